@@ -1,0 +1,36 @@
+"""Enumerate weighing designs, and build and judge OMARS designs.
+
+The names below are the public API. Each loads on first use, as the solver and the compiler are
+slow to import.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .catalogue.store import open_catalogue as open_catalogue
+    from .criteria.evaluation import evaluate as evaluate
+    from .errors import OmarsError as OmarsError
+    from .matrix import fold_over as fold_over
+    from .problem import Problem as Problem
+    from .search.enumeration import enumerate_designs as enumerate_designs
+    from .search.options import SearchOptions as SearchOptions
+    from .search.recall import measure_recall as measure_recall
+
+_MODULES = {
+    "OmarsError": "errors",
+    "Problem": "problem",
+    "SearchOptions": "search.options",
+    "enumerate_designs": "search.enumeration",
+    "evaluate": "criteria.evaluation",
+    "fold_over": "matrix",
+    "measure_recall": "search.recall",
+    "open_catalogue": "catalogue.store",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)

@@ -1,0 +1,75 @@
+"""Three-level matrices: their array types, text form and bit-mask form."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+Matrix = NDArray[np.int8]
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+# A column is the pair (rows that are non-zero, rows that are negative) on the last axis.
+# A design has the shape (columns, 2), and a batch of designs (count, columns, 2).
+Masks = NDArray[np.int64]
+
+_SYMBOLS = np.frombuffer(b"-0+", np.uint8)
+_VALUES = np.zeros(256, np.int8)
+_VALUES[_SYMBOLS] = (-1, 0, 1)
+
+
+def as_matrix(values: ArrayLike) -> Matrix:
+    """Check that `values` is a table over −1, 0 and 1."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError("a design needs rows of equal length") from error
+    if array.ndim != 2 or not array.size:
+        raise InputError(f"a design needs rows and columns, not the shape {array.shape}")
+    wrong = np.argwhere((array != 0) & (array != 1) & (array != -1))
+    if len(wrong):
+        row, column = wrong[0]
+        raise InputError(
+            f"row {row + 1}, column {column + 1} holds {array[row, column]}, not -1, 0 or 1"
+        )
+    return np.array(array, dtype=np.int8, order="C")
+
+
+def to_texts(matrices: Matrix) -> list[str]:
+    """Write each matrix of a batch as rows of `+`, `-` and `0`, separated by spaces."""
+    count, rows, columns = matrices.shape
+    letters = np.full((count, rows, columns + 1), ord(" "), np.uint8)
+    letters[:, :, :columns] = _SYMBOLS[matrices + 1]
+    text, length = letters.tobytes().decode(), rows * (columns + 1)
+    return [text[start : start + length - 1] for start in range(0, len(text), length)]
+
+
+def to_text(matrix: Matrix) -> str:
+    return to_texts(matrix[np.newaxis])[0]
+
+
+def from_text(text: str) -> Matrix:
+    letters = np.frombuffer((text + " ").encode(), np.uint8)
+    return np.ascontiguousarray(_VALUES[letters].reshape(text.count(" ") + 1, -1)[:, :-1])
+
+
+def pack(matrices: Matrix) -> Masks:
+    """Turn (..., rows, columns) entries into (..., columns, 2) masks. Needs at most 64 rows."""
+    bits = np.int64(1) << np.arange(matrices.shape[-2], dtype=np.int64)
+    return np.stack([bits @ (matrices != 0), bits @ (matrices < 0)], axis=-1)
+
+
+def unpack(masks: Masks, rows: int) -> Matrix:
+    """The inverse of `pack`."""
+    octets = np.ascontiguousarray(masks, dtype="<i8")[..., np.newaxis].view(np.uint8)
+    bits = np.unpackbits(octets, axis=-1, count=rows, bitorder="little").view(np.int8)
+    return np.ascontiguousarray((bits[..., 0, :] - 2 * bits[..., 1, :]).swapaxes(-1, -2))
+
+
+def fold_over(design: ArrayLike, center_runs: int = 0) -> Matrix:
+    """Stack a design on its negative, and add centre runs at the end."""
+    if not 0 <= center_runs <= 1000:
+        raise InputError(f"the number of centre runs must be from 0 to 1000, not {center_runs}")
+    half = as_matrix(design)
+    return np.vstack([half, -half, np.zeros((center_runs, half.shape[1]), np.int8)])

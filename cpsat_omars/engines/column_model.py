@@ -1,0 +1,106 @@
+"""The CP-SAT model of one new column."""
+
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from ..matrix import Matrix
+from ..problem import Problem
+
+_PAIRED_COLUMNS = 14  # beyond this, the quadratic number of redundant equations stops paying
+_LARGEST_WEIGHT = 2**40
+
+
+class ZeroPatternModel:
+    """Where the zeros of a new column can go, before any signs are chosen."""
+
+    def __init__(self, problem: Problem, parent: Matrix) -> None:
+        self.problem = problem
+        self.parent = parent
+        self.cp = CpModel()
+        self.zero = self._row_variables("zero")
+        self._count_zeros()
+        self._respect_row_limits()
+        self._overlap_evenly()
+
+    def _row_variables(self, name: str) -> list[IntVar]:
+        return [self.cp.new_bool_var(f"{name}_{row}") for row in range(self.problem.rows)]
+
+    def _count_zeros(self) -> None:
+        self.cp.add(LinearExpr.sum(self.zero) == self.problem.zeros)
+
+    def _respect_row_limits(self) -> None:
+        full = (self.parent == 0).sum(axis=1) >= self.problem.max_row_zeros
+        self.cp.add_bool_and([~self.zero[row] for row in np.flatnonzero(full)])
+
+    def _overlap_evenly(self) -> None:
+        """Products of ±1 can only cancel in pairs."""
+        true = self.cp.new_constant(1)
+        for column in self.parent.T:
+            self.cp.add_bool_xor([true, *(~self.zero[row] for row in np.flatnonzero(column))])
+
+
+class ColumnModel(ZeroPatternModel):
+    """A ternary column that is orthogonal to every column of `parent`."""
+
+    def __init__(self, problem: Problem, parent: Matrix) -> None:
+        super().__init__(problem, parent)
+        self.plus = self._row_variables("plus")
+        self.minus = self._row_variables("minus")
+        for literals in zip(self.zero, self.plus, self.minus, strict=True):
+            self.cp.add_exactly_one(literals)
+        self.require_orthogonal(parent.T)
+        self._add_redundant_equations()
+
+    def dot(self, weights: ArrayLike) -> LinearExpr:
+        """The inner product of the new column with a vector of integers."""
+        coefficients = np.asarray(weights).tolist()
+        return LinearExpr.weighted_sum(
+            self.plus + self.minus, coefficients + [-value for value in coefficients]
+        )
+
+    def require_orthogonal(self, vectors: Iterable[Matrix]) -> None:
+        for vector in vectors:
+            self.cp.add_linear_constraint(self.dot(vector), 0, 0)
+
+    def _add_redundant_equations(self) -> None:
+        """The sum and the difference of two columns touch half the rows, so they prune early."""
+        for first, second in combinations(self.parent.T[:_PAIRED_COLUMNS], 2):
+            self.require_orthogonal((first + second, first - second))
+
+    def break_symmetry(self) -> None:
+        """Keep at least one solution of every orbit under negation and swaps of equal rows."""
+        leading = self.parent[np.arange(len(self.parent)), (self.parent != 0).argmax(axis=1)]
+        groups: dict[bytes, list[int]] = {}
+        for row, entries in enumerate(self.parent * leading[:, np.newaxis]):
+            groups.setdefault(entries.tobytes(), []).append(row)
+        for rows in groups.values():
+            self._order_equal_rows(rows, leading)
+        self._fix_sign(groups.values(), leading)
+
+    def _order_equal_rows(self, rows: list[int], leading: Matrix) -> None:
+        high = [self.minus[row] if leading[row] < 0 else self.plus[row] for row in rows]
+        low = [self.plus[row] if leading[row] < 0 else self.minus[row] for row in rows]
+        for place in range(1, len(rows)):
+            self.cp.add_implication(high[place], high[place - 1])
+            self.cp.add_implication(low[place - 1], low[place])
+        if not leading[rows[0]]:
+            self.cp.add_bool_and([~literal for literal in low])
+
+    def _fix_sign(self, groups: Iterable[list[int]], leading: Matrix) -> None:
+        """The first group of equal rows with a non-zero sum has a positive one.
+
+        Ordering leaves a group's sum alone and negation reverses it, so the two rules are
+        independent. A rule on the first non-zero entry would clash with the ordering.
+        """
+        weights = np.zeros(len(leading), np.int64)
+        weight = 1
+        for rows in groups:
+            weights[rows] = weight * leading[rows].astype(np.int64)
+            weight *= 2 * len(rows) + 1
+            if weight > _LARGEST_WEIGHT:
+                break
+        self.cp.add(self.dot(weights) >= 0)

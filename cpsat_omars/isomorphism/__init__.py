@@ -1,0 +1,1 @@
+"""Isomorph rejection under signed permutations of rows and columns."""

@@ -1,0 +1,135 @@
+"""The canonical form of a design, in the paper's normal form."""
+
+from dataclasses import dataclass
+from functools import cache
+from hashlib import blake2b
+from importlib.metadata import version
+
+import numpy as np
+
+from ..kernels import kernel, subroutine
+from ..matrix import Flags, Integers, Masks, Matrix, pack, to_text
+from ..problem import MAX_ROWS
+from .graph import SignedGraph, ascending
+from .invariants import column_scores, entries_of, is_connected, leading_entry, refine, row_types
+
+
+@subroutine
+def _signed_order(types: Matrix, row_order: Integers, column_order: Integers) -> Integers:
+    """Sign the columns along a spanning tree that follows the two orders."""
+    columns = len(column_order)
+    signs = np.zeros(columns, np.int64)
+    signs[column_order[0]] = 1
+    unsigned = columns - 1
+    while unsigned:
+        for row in row_order:
+            row_sign = 0
+            for column in column_order:
+                if not row_sign:
+                    row_sign = signs[column] * types[row, column]
+            for column in column_order:
+                if row_sign and types[row, column] and not signs[column]:
+                    signs[column] = row_sign * types[row, column]
+                    unsigned -= 1
+    vertices = np.empty(columns, np.int64)
+    for place in range(columns):
+        vertices[place] = 2 * column_order[place] + (signs[column_order[place]] < 0)
+    return vertices
+
+
+@kernel
+def _label_by_invariants(designs: Masks, rows: int) -> tuple[Integers, Integers, Flags]:
+    count, columns, _ = designs.shape
+    labels = np.zeros((count, columns), np.int64)
+    all_scores = np.empty((count, columns), np.int64)
+    decided = np.zeros(count, np.bool_)
+    for index in range(count):
+        scores = column_scores(designs[index])
+        types, repeats = row_types(entries_of(designs[index], rows))
+        row_colours, column_colours, discrete = refine(types, repeats, scores)
+        decided[index] = discrete and is_connected(designs[index])
+        vertices = labels[index]
+        if decided[index]:
+            row_order = ascending(repeats, row_colours)
+            vertices = _signed_order(types, row_order, ascending(scores, column_colours))
+        for column in range(columns):
+            labels[index, column], all_scores[index, column] = vertices[column], scores[column]
+    return labels, all_scores, decided
+
+
+@subroutine
+def _sort_rows(matrix: Matrix) -> None:
+    """Make each leading entry positive, and sort the rows with 0 before 1 before −1."""
+    rows, columns = matrix.shape
+    for row in range(rows):
+        sign = leading_entry(matrix, row)
+        for column in range(columns):
+            matrix[row, column] *= sign
+        for place in range(row, 0, -1):
+            column = 0
+            while column < columns and matrix[place, column] == matrix[place - 1, column]:
+                column += 1
+            if column == columns or matrix[place, column] & 3 > matrix[place - 1, column] & 3:
+                break
+            for rest in range(column, columns):
+                matrix[place, rest], matrix[place - 1, rest] = (
+                    matrix[place - 1, rest],
+                    matrix[place, rest],
+                )
+
+
+@kernel
+def _normal_forms(matrices: Matrix, labels: Integers) -> Matrix:
+    """Apply each signed column order. `labels` takes up the sign changes of the normal form."""
+    count, rows, columns = matrices.shape
+    forms = np.empty_like(matrices)
+    for index in range(count):
+        changed = True
+        while changed:  # each round lowers the first row, so this ends
+            for column in range(columns):
+                source, sign = labels[index, column] // 2, 1 - 2 * (labels[index, column] & 1)
+                for row in range(rows):
+                    forms[index, row, column] = sign * matrices[index, row, source]
+            _sort_rows(forms[index])
+            changed = False
+            for column in range(columns):
+                if forms[index, 0, column] < 0:
+                    labels[index, column] ^= 1
+                    changed = True
+    return forms
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """Canonical forms, and for each of their columns the signed vertex that it came from."""
+
+    forms: Matrix
+    labels: Integers
+
+
+def label(matrices: Matrix) -> Labelled:
+    """Canonise a batch of matrices of one shape, with nauty where invariants cannot decide."""
+    count, rows, columns = matrices.shape
+    if max(rows, columns) <= MAX_ROWS:
+        labels, scores, decided = _label_by_invariants(pack(matrices), rows)
+    else:
+        labels, scores = np.zeros((2, count, columns), np.int64)
+        decided = np.zeros(count, np.bool_)
+    for index in np.flatnonzero(~decided).tolist():
+        labels[index] = SignedGraph(matrices[index], scores[index]).canonical_columns()
+    return Labelled(_normal_forms(matrices, labels), labels)
+
+
+@cache
+def labelling_name() -> str:
+    """Names this build's canonical labelling. Equal names mean that ids are comparable."""
+    generator = np.random.RandomState(0)  # the legacy stream never changes
+    digest = blake2b(digest_size=4)
+    for rows in (6, 12, 20, 36):
+        # Invariants cannot split a circulant, so its form shows nauty's own choices.
+        first = generator.randint(-1, 2, rows).astype(np.int8)
+        circulant = np.stack([np.roll(first, shift) for shift in range(rows)])
+        plain = np.ascontiguousarray(circulant[:, : rows // 2])
+        for matrix in (circulant, plain):
+            digest.update(to_text(label(matrix[np.newaxis]).forms[0]).encode())
+    return f"pynauty {version('pynauty')} {digest.hexdigest()}"

@@ -1,0 +1,172 @@
+"""Cheap invariants that tell a design's columns and rows apart without nauty."""
+
+import numpy as np
+
+from ..kernels import ZERO, kernel, popcount, scramble, signed_sum, subroutine
+from ..matrix import Integers, Masks, Matrix
+
+
+@subroutine
+def product_hash(support: int, negative: int) -> int:
+    """The invariant of four columns, from their product: its |J4| and its non-zero count."""
+    return scramble(128 * (1 + abs(signed_sum(support, negative))) + popcount(support))
+
+
+@subroutine
+def pair_hash(first_support: int, second_support: int) -> int:
+    return scramble(popcount(first_support & second_support))
+
+
+@subroutine
+def column_scores(design: Masks) -> Integers:
+    """For each column, the sum of the invariants of the pairs and quadruples that hold it."""
+    scores = np.zeros(len(design), np.int64)
+    for a in range(len(design)):
+        for b in range(a):
+            over_pair = pair_hash(design[a, 0], design[b, 0])
+            for c in range(b):
+                support = design[a, 0] & design[b, 0] & design[c, 0]
+                negative = design[a, 1] ^ design[b, 1] ^ design[c, 1]
+                over_triple = 0
+                for d in range(c):
+                    value = product_hash(support & design[d, 0], negative ^ design[d, 1])
+                    scores[d] += value
+                    over_triple += value
+                scores[c] += over_triple
+                over_pair += over_triple
+            scores[a] += over_pair
+            scores[b] += over_pair
+    return scores
+
+
+@kernel
+def entries_of(design: Masks, rows: int) -> Matrix:
+    matrix = np.empty((rows, len(design)), np.int8)
+    for row in range(rows):
+        for column in range(len(design)):
+            matrix[row, column] = (design[column, 0] >> row & 1) - 2 * (
+                design[column, 1] >> row & 1
+            )
+    return matrix
+
+
+@subroutine
+def leading_entry(matrix: Matrix, row: int) -> int:
+    for column in range(matrix.shape[1]):
+        if matrix[row, column]:
+            return int(matrix[row, column])
+    return 0
+
+
+@kernel
+def row_types(matrix: Matrix) -> tuple[Matrix, Integers]:
+    """The non-zero rows that differ by more than a sign, and how often each occurs."""
+    rows, columns = matrix.shape
+    types = np.empty((rows, columns), np.int8)
+    repeats = np.zeros(rows, np.int64)
+    keys = np.empty(rows, np.int64)
+    count = ZERO
+    for row in range(rows):
+        sign = leading_entry(matrix, row)
+        if not sign:
+            continue
+        key = 0
+        for column in range(columns):
+            types[count, column] = sign * matrix[row, column]
+            key = (3 * key + types[count, column]) & 0xFFFFFFFFFFFF
+        keys[count] = key
+        match = ZERO
+        while match < count and not (keys[match] == key and _same_row(types, match, count)):
+            match += 1
+        repeats[match] += 1
+        count += match == count
+    return types[:count], repeats[:count]
+
+
+@subroutine
+def _same_row(matrix: Matrix, first: int, second: int) -> bool:
+    differences = 0
+    for column in range(matrix.shape[1]):
+        differences += matrix[first, column] != matrix[second, column]
+    return differences == 0
+
+
+@subroutine
+def count_distinct(colours: Integers) -> int:
+    count = 0
+    for index in range(len(colours)):
+        earlier = 0
+        for other in range(index):
+            earlier += colours[other] == colours[index]
+        count += earlier == 0
+    return count
+
+
+@subroutine
+def _refine_once(types: Matrix, row_colours: Integers, column_colours: Integers) -> None:
+    """Recolour by the rows' inner products, with each column weighted by its colour."""
+    rows, columns = types.shape
+    update_columns = count_distinct(column_colours) < columns
+    row_sums = np.zeros(rows, np.int64)
+    column_sums = np.zeros(columns, np.int64)
+    weighted = np.empty(columns, np.int64)
+    for a in range(rows):
+        for column in range(columns):
+            weighted[column] = column_colours[column] * types[a, column]
+        for b in range(a + 1):
+            product = 0
+            for column in range(columns):
+                product += weighted[column] * types[b, column]
+            value = scramble(3 * abs(product) + row_colours[a] + row_colours[b])
+            row_sums[a] += value
+            row_sums[b] += value
+            if update_columns and product:
+                signed = value >> 4 if product > 0 else -(value >> 4)
+                for column in range(columns):
+                    column_sums[column] += signed * types[a, column] * types[b, column]
+    for row in range(rows):
+        row_colours[row] = scramble(row_colours[row] + row_sums[row])
+    for column in range(columns):
+        column_colours[column] = scramble(column_colours[column] + column_sums[column])
+
+
+@subroutine
+def refine(types: Matrix, repeats: Integers, scores: Integers) -> tuple[Integers, Integers, bool]:
+    """Invariant colours of the row types and the columns, and whether they all differ."""
+    rows, columns = types.shape
+    row_colours = repeats.copy()
+    column_colours = np.empty(columns, np.int64)
+    for column in range(columns):
+        column_colours[column] = scramble(scores[column])
+    previous, count = -1, 0
+    while previous < count < rows + columns:
+        _refine_once(types, row_colours, column_colours)
+        previous, count = count, count_distinct(row_colours) + count_distinct(column_colours)
+    return row_colours, column_colours, count == rows + columns
+
+
+@subroutine
+def is_connected(design: Masks) -> bool:
+    """Whether the columns hang together through shared rows, so only −I changes signs alone."""
+    reached, previous = design[0, 0], 0
+    joined = 0
+    while reached != previous:
+        previous, joined = reached, 0
+        for column in range(len(design)):
+            if design[column, 0] & reached:
+                reached |= design[column, 0]
+                joined += 1
+    return joined == len(design)
+
+
+@kernel
+def twin_symmetries(repeats: Integers, rows: int) -> float:
+    """How many symmetries move rows alone. Exact below 2**53."""
+    count, used = 1.0, 0
+    for repeat in repeats:
+        used += repeat
+        for factor in range(2, repeat + 1):
+            count *= factor
+    for factor in range(1, rows - used + 1):
+        count *= 2 * factor
+    return count

@@ -1,0 +1,197 @@
+"""Twin rows (equal up to sign) and the symmetry that they give to a design's extensions.
+
+Engines return one arrangement of a column's entries within each group of twins. The functions
+here bring those into one form, count the other arrangements, and list them.
+"""
+
+from functools import cache
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels import kernel, popcount, subroutine
+from ..matrix import Flags, Integers, Masks
+
+# The rows of each group; the rows with a negative leading entry; the all-zero rows;
+# and for each group and count n, the first n rows of the group.
+Twins = tuple[Integers, int, int, Integers]
+
+
+@subroutine
+def row_patterns(design: Masks, rows: int) -> tuple[Masks, int]:
+    """Each row as masks over the columns, with a positive leading entry; and the rows negated."""
+    patterns = np.zeros((rows, 2), np.int64)
+    flipped = seen = 0
+    for column in range(len(design)):
+        support = design[column, 0]
+        flipped |= design[column, 1] & ~seen
+        seen |= support
+        negative = (design[column, 1] ^ flipped) & support
+        for row in range(rows):
+            patterns[row, 0] |= (support >> row & 1) << column
+            patterns[row, 1] |= (negative >> row & 1) << column
+    return patterns, flipped
+
+
+@kernel
+def find_twins(design: Masks, rows: int) -> Twins:
+    patterns, flipped = row_patterns(design, rows)
+    groups = np.zeros(rows // 2, np.int64)
+    first_rows = np.zeros((rows // 2, rows + 1), np.int64)
+    count = grouped = empty = 0
+    for row in range(rows):
+        if patterns[row, 0] == 0:
+            empty |= 1 << row
+        if grouped >> row & 1:
+            continue
+        members, size = 1 << row, 1
+        for other in range(row + 1, rows):
+            if patterns[other, 0] == patterns[row, 0] and patterns[other, 1] == patterns[row, 1]:
+                members |= 1 << other
+                size += 1
+                first_rows[count, size] = members
+        if size > 1:
+            groups[count], first_rows[count, 1] = members, 1 << row
+            grouped |= members
+            count += 1
+    return groups[:count], flipped, empty, first_rows
+
+
+@subroutine
+def arranged(support: int, negative: int, twins: Twins) -> tuple[int, int]:
+    """The column with its entries sorted within each group of twins."""
+    groups, flipped, empty, first_rows = twins
+    negative = (negative ^ flipped) & support & ~empty
+    for index in range(len(groups)):
+        group = groups[index]
+        negative = negative & ~group | first_rows[index, popcount(negative & group)]
+        support = support & ~group | first_rows[index, popcount(support & group)]
+    return support, (negative ^ flipped) & support
+
+
+@subroutine
+def representative(support: int, negative: int, twins: Twins) -> tuple[int, int]:
+    """The one column that stands for all arrangements of a column and of its negative."""
+    first = arranged(support, negative, twins)
+    second = arranged(support, negative ^ support, twins)
+    support, negative = first[0], min(first[1], second[1])
+    return support, min(negative, negative ^ support)
+
+
+@kernel
+def _normalised(columns: Masks, twins: Twins) -> tuple[Masks, Flags]:
+    """The lower arrangement of each column and of its negative, and whether the two are equal."""
+    lower = np.empty_like(columns)
+    self_negating = np.empty(len(columns), np.bool_)
+    for index in range(len(columns)):
+        support, negative = columns[index, 0], columns[index, 1]
+        first = arranged(support, negative, twins)
+        second = arranged(support, negative ^ support, twins)
+        lower[index, 0], lower[index, 1] = first[0], min(first[1], second[1])
+        self_negating[index] = first[1] == second[1]
+    return lower, self_negating
+
+
+@subroutine
+def _next_permutation(values: Integers) -> bool:
+    pivot = len(values) - 2
+    while pivot >= 0 and values[pivot] >= values[pivot + 1]:
+        pivot -= 1
+    if pivot < 0:
+        return False
+    high = len(values) - 1
+    while values[high] <= values[pivot]:
+        high -= 1
+    values[pivot], values[high] = values[high], values[pivot]
+    low, high = pivot + 1, len(values) - 1
+    while low < high:
+        values[low], values[high] = values[high], values[low]
+        low, high = low + 1, high - 1
+    return True
+
+
+@kernel
+def _rearrange(columns: Masks, count: int, group: int, flipped: int) -> int:
+    """Append the other arrangements within `group` of the first `count` columns."""
+    members = np.array([row for row in range(64) if group >> row & 1])
+    values = np.empty(len(members), np.int64)
+    end = count
+    for index in range(count):
+        support, negative = columns[index, 0], (columns[index, 1] ^ flipped) & columns[index, 0]
+        for place in range(len(members)):  # ascending, as `arranged` leaves them
+            values[place] = -(support >> members[place] & 1) - (negative >> members[place] & 1)
+        while _next_permutation(values):
+            support, negative = support & ~group, negative & ~group
+            for place in range(len(members)):
+                support |= int(values[place] < 0) << members[place]
+                negative |= int(values[place] < -1) << members[place]
+            columns[end, 0], columns[end, 1] = support, (negative ^ flipped) & support
+            end += 1
+    return end
+
+
+def distinct(columns: Masks) -> Masks:
+    """The different columns, sorted."""
+    ordered = columns[np.lexsort(columns.T)]
+    new = np.ones(len(ordered), np.bool_)
+    new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    return ordered[new]
+
+
+def _count_bits(masks: Integers) -> Integers:
+    return np.bitwise_count(masks.view(np.uint64)).astype(np.int64)
+
+
+def _fix_signs(columns: Masks) -> Masks:
+    """Of a column and its negative, pools keep the one with the lower mask."""
+    np.minimum(columns[:, 1], columns[:, 1] ^ columns[:, 0], out=columns[:, 1])
+    return columns
+
+
+@cache
+def _multinomials(size: int) -> NDArray[np.object_]:
+    """Arrangements within a group, by its numbers of non-zero and of negative entries."""
+    counts = range(size + 1)
+    return np.array([[comb(size, used) * comb(used, n) for n in counts] for used in counts], object)
+
+
+class ExtensionSet:
+    """All columns that an engine's answer stands for."""
+
+    def __init__(self, parent: Masks, rows: int, solutions: Masks) -> None:
+        self._twins = find_twins(parent, rows)
+        lower, self_negating = _normalised(solutions, self._twins)
+        self._closed = distinct(lower[self_negating])  # their orbits hold both c and −c
+        self._open = distinct(lower[~self_negating])
+        self.representatives = distinct(_fix_signs(lower))
+        self.size = self._count(self._closed) + 2 * self._count(self._open)
+
+    def _count(self, columns: Masks) -> int:
+        groups, flipped, empty, _ = self._twins
+        support, negative = columns.T
+        ways = 2 ** _count_bits(support & empty).astype(object)
+        for group in groups.tolist():
+            used = support & group
+            table = _multinomials((group % 2**64).bit_count())
+            ways *= table[_count_bits(used), _count_bits((negative ^ flipped) & used)]
+        return int(ways.sum())
+
+    def _all_arrangements(self, start: Masks) -> Masks:
+        groups, flipped, empty, _ = self._twins
+        columns = np.empty((self._count(start), 2), np.int64)
+        count = len(start)
+        columns[:count] = start
+        for group in groups:
+            count = _rearrange(columns, count, group, flipped)
+        for bit in np.int64(1) << np.flatnonzero(empty >> np.arange(64) & 1):
+            negated = columns[:count][columns[:count, 0] & bit != 0] ^ np.array([0, bit])
+            columns[count : count + len(negated)] = negated
+            count += len(negated)
+        return columns
+
+    def expanded(self) -> Masks:
+        """Every column, one of each pair c and −c."""
+        closed = self._all_arrangements(self._closed)
+        closed = closed[closed[:, 1] < closed[:, 1] ^ closed[:, 0]]
+        return np.concatenate([closed, _fix_signs(self._all_arrangements(self._open))])

@@ -1,0 +1,1 @@
+"""How good a design is: aliasing, the OMARS conditions and efficiency."""

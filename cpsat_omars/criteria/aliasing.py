@@ -1,0 +1,76 @@
+"""Correlations among second-order effects, and their summaries per block."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, sqrt
+
+import numpy as np
+
+from ..errors import InputError
+from ..matrix import Floats, Matrix
+from .model_matrix import second_order
+
+BLOCKS = ("ii", "iq", "qq")
+MEASURES = ("aac", "rms", "gm", "max")
+DECIMALS = 12  # criteria are rounded here, so that rounding noise cannot break a tie
+
+
+@dataclass(frozen=True)
+class ByBlock:
+    """One measure of the three blocks. None: the block is empty or has a constant column."""
+
+    ii: float | None
+    iq: float | None
+    qq: float | None
+
+    def sort_key(self, order: Sequence[str] = BLOCKS) -> tuple[float, ...]:
+        return tuple(inf if (value := getattr(self, block)) is None else value for block in order)
+
+
+def block_order(order: str | Sequence[str]) -> tuple[str, ...]:
+    """Read an order such as "iq,ii,qq". Blocks that it leaves out follow in the usual order."""
+    names = order.split(",") if isinstance(order, str) else order
+    chosen = [name.strip().lower() for name in names]
+    if not set(chosen) <= set(BLOCKS) or len(set(chosen)) < len(chosen):
+        raise InputError(f"an order names ii, iq and qq at most once each, not {order!r}")
+    return (*chosen, *(block for block in BLOCKS if block not in chosen))
+
+
+def correlations(columns: Floats) -> Floats:
+    """Absolute Pearson correlations of integer columns; NaN where a column is constant.
+
+    The covariances are whole numbers, so a zero is exactly zero.
+    """
+    sums = columns.sum(axis=0)
+    covariance = len(columns) * (columns.T @ columns) - np.outer(sums, sums)
+    variance = np.where(covariance.diagonal() > 0, covariance.diagonal(), np.nan)
+    result: Floats = np.abs(covariance) / np.sqrt(np.outer(variance, variance))
+    return result
+
+
+def block_correlations(design: Matrix) -> dict[str, Floats]:
+    """II and QQ list each pair once. IQ is the whole interactions × factors block."""
+    factors = design.shape[1]
+    matrix = correlations(second_order(design))
+    pairs = len(matrix) - factors
+    return {
+        "ii": matrix[:pairs, :pairs][np.triu_indices(pairs, 1)],
+        "iq": matrix[:pairs, pairs:],
+        "qq": matrix[pairs:, pairs:][np.triu_indices(factors, 1)],
+    }
+
+
+def _measures(values: Floats) -> list[float | None]:
+    if not values.size or np.isnan(values).any():
+        return [None] * len(MEASURES)
+    aac, rms = float(values.mean()), sqrt(float((values**2).mean()))
+    return [round(value, DECIMALS) for value in (aac, rms, sqrt(aac * rms), float(values.max()))]
+
+
+def aliasing(design: Matrix) -> dict[str, ByBlock]:
+    """Each of `MEASURES`, for the design as it stands."""
+    by_block = [_measures(values) for values in block_correlations(design).values()]
+    return {
+        measure: ByBlock(*values)
+        for measure, values in zip(MEASURES, zip(*by_block, strict=True), strict=True)
+    }

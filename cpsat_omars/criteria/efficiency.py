@@ -1,0 +1,69 @@
+"""Rank, efficiency and standard errors of the full second-order model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..matrix import Floats, Matrix
+from .model_matrix import model_matrix
+
+
+@dataclass(frozen=True)
+class Efficiency:
+    """In per cent. G takes the largest leverage among the design's own runs."""
+
+    d: float
+    a: float
+    g: float
+
+
+@dataclass(frozen=True)
+class StandardErrors:
+    """Means per effect type, in units of the error's standard deviation."""
+
+    main: float
+    interaction: float | None
+    quadratic: float
+
+
+def parameter_count(factors: int) -> int:
+    return (factors + 1) * (factors + 2) // 2
+
+
+def model_rank(design: Matrix) -> int:
+    return int(np.linalg.matrix_rank(model_matrix(design)))
+
+
+def is_estimable(design: Matrix) -> bool:
+    parameters = parameter_count(design.shape[1])
+    return parameters <= len(design) and model_rank(design) == parameters
+
+
+def coefficient_variances(model: Floats) -> Floats:
+    """The diagonal of (X'X)⁻¹, for a model matrix of full column rank."""
+    _, singular, right = np.linalg.svd(model, full_matrices=False)
+    variances: Floats = ((right / singular[:, np.newaxis]) ** 2).sum(axis=0)
+    return variances
+
+
+def efficiency(design: Matrix) -> Efficiency:
+    """For a design whose full model is estimable."""
+    model = model_matrix(design)
+    runs, parameters = model.shape
+    left, singular, _ = np.linalg.svd(model, full_matrices=False)
+    return Efficiency(
+        d=100 * float(np.exp(2 * np.log(singular).mean())) / runs,
+        a=100 * parameters / (runs * float((singular**-2).sum())),
+        g=100 * parameters / (runs * float((left**2).sum(axis=1).max())),
+    )
+
+
+def standard_errors(design: Matrix) -> StandardErrors:
+    """For a design whose full model is estimable."""
+    factors = design.shape[1]
+    errors = np.sqrt(coefficient_variances(model_matrix(design)))[1:]
+    return StandardErrors(
+        main=float(errors[:factors].mean()),
+        interaction=float(errors[factors:-factors].mean()) if factors > 1 else None,
+        quadratic=float(errors[-factors:].mean()),
+    )

@@ -1,0 +1,60 @@
+"""All criteria of one design."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from ..matrix import as_matrix
+from .aliasing import ByBlock, aliasing
+from .conditions import has_clear_interactions, omars_faults
+from .efficiency import (
+    Efficiency,
+    StandardErrors,
+    efficiency,
+    model_rank,
+    parameter_count,
+    standard_errors,
+)
+from .model_matrix import default_names, max_estimable_factors
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    runs: int
+    factors: int
+    is_omars: bool
+    is_strong: bool
+    faults: list[str]
+    estimable: bool
+    rank: int
+    parameters: int
+    c_max: int
+    aac: ByBlock
+    rms: ByBlock
+    gm: ByBlock
+    max: ByBlock
+    efficiency: Efficiency | None
+    standard_errors: StandardErrors | None
+
+
+def evaluate(design: ArrayLike, names: list[str] | None = None) -> Evaluation:
+    """Judge a coded design as it stands: fold a weighing design over first."""
+    matrix = as_matrix(design)
+    runs, factors = matrix.shape
+    faults = omars_faults(matrix, names or default_names(factors))
+    rank, parameters = model_rank(matrix), parameter_count(factors)
+    estimable = rank == parameters
+    return Evaluation(
+        runs=runs,
+        factors=factors,
+        is_omars=not faults,
+        is_strong=not faults and has_clear_interactions(matrix),
+        faults=faults,
+        estimable=estimable,
+        rank=rank,
+        parameters=parameters,
+        c_max=max_estimable_factors(runs),
+        efficiency=efficiency(matrix) if estimable else None,
+        standard_errors=standard_errors(matrix) if estimable else None,
+        **aliasing(matrix),
+    )

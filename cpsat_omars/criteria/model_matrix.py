@@ -1,0 +1,45 @@
+"""The columns of the full second-order model."""
+
+from math import isqrt
+
+import numpy as np
+
+from ..matrix import Floats, Matrix
+
+
+def interaction_pairs(factors: int) -> list[tuple[int, int]]:
+    return [(first, second) for first in range(factors) for second in range(first + 1, factors)]
+
+
+def interactions(design: Matrix) -> Floats:
+    first, second = np.triu_indices(design.shape[1], 1)
+    products: Floats = design[:, first].astype(np.float64) * design[:, second]
+    return products
+
+
+def quadratics(design: Matrix) -> Floats:
+    return (design != 0).astype(np.float64)
+
+
+def second_order(design: Matrix) -> Floats:
+    """The interactions, then the quadratic effects."""
+    return np.hstack([interactions(design), quadratics(design)])
+
+
+def model_matrix(design: Matrix) -> Floats:
+    """The intercept, the main effects, the interactions and the quadratic effects."""
+    return np.hstack([np.ones((len(design), 1)), design, second_order(design)])
+
+
+def second_order_names(factors: list[str]) -> list[str]:
+    pairs = [f"{factors[a]}*{factors[b]}" for a, b in interaction_pairs(len(factors))]
+    return pairs + [f"{name}^2" for name in factors]
+
+
+def default_names(factors: int) -> list[str]:
+    return [f"X{number}" for number in range(1, factors + 1)]
+
+
+def max_estimable_factors(runs: int) -> int:
+    """The paper's c_max: the most factors whose full model a foldover of `runs` runs can fit."""
+    return (isqrt(4 * runs - 7) - 1) // 2 if runs >= 2 else 0

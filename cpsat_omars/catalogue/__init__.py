@@ -1,0 +1,1 @@
+"""The SQLite catalogue. No other package speaks SQL."""

@@ -1,0 +1,173 @@
+"""One collection of designs: the levels of one search, or the imports of one size."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from sqlite_utils import Database
+
+from ..criteria.aliasing import BLOCKS, MEASURES, ByBlock
+from ..matrix import Matrix, from_text
+from ..records import DesignRow, Ending, Level, Status, StoredDesign, Tally
+from .schema import DESIGN_FIELDS
+
+SELECT_DESIGNS = """
+    SELECT designs.*, kind, keep, models, started, details FROM designs
+    JOIN collections ON collections.id = collection JOIN runs ON runs.id = run
+"""
+_CHUNK = 50_000
+
+
+def order_by(order: Sequence[str]) -> str:
+    """Undefined values come last, and the id, a hash of the canonical form, breaks ties."""
+    return "ORDER BY " + "".join(f"gm_{block} NULLS LAST, " for block in order) + "designs.id"
+
+
+def stored_design(row: dict[str, Any]) -> StoredDesign:
+    return StoredDesign(
+        id=row["id"],
+        matrix=from_text(row["matrix"]),
+        zeros=row["zeros"],
+        group_order=row["group_order"] and int(row["group_order"]),
+        strong=bool(row["strong"]),
+        provenance={
+            "kind": row["kind"],
+            "keep": row["keep"] or None,
+            "models": json.loads(row["models"]),
+            "recipe": json.loads(row["recipe"] or "null"),
+            "stored": row["started"],
+            **json.loads(row["details"]),
+        },
+        **{name: ByBlock(*(row[f"{name}_{block}"] for block in BLOCKS)) for name in MEASURES},
+    )
+
+
+class Collection:
+    def __init__(self, database: Database, row: dict[str, Any]) -> None:
+        self.database = database
+        self.id: int = row["id"]
+        self.rows: int = row["rows"]
+        self.zeros: int = row["zeros"]
+        self.max_row_zeros: int = row["max_row_zeros"]
+        self.keep: str = row["keep"]
+        self.best: int = row["best"]
+        self.models: str = row["models"]
+
+    def levels(self) -> dict[int, Level]:
+        rows = self.database.query(
+            "SELECT * FROM levels WHERE collection = ? ORDER BY columns", [self.id]
+        )
+        return {
+            row["columns"]: Level(
+                complete=row["status"] in (Status.COMPLETE, Status.COUNTED),
+                verified=bool(row["verified"]),
+                status=Status(row["status"]),
+                **{
+                    name: row[name]
+                    for name in ("columns", "classes", "stored", "strong", "strong_estimable")
+                },
+            )
+            for row in rows
+        }
+
+    def masses(self, columns: int) -> tuple[Fraction, Fraction]:
+        """The extensions' side and the classes' side of the level's double count."""
+        row = self.database.table("levels").get((self.id, columns))
+        return Fraction(row["extension_mass"]), Fraction(row["class_mass"])
+
+    def ranked(self, columns: int, top: int, order: Sequence[str] = BLOCKS) -> list[StoredDesign]:
+        rows = self.database.query(
+            f"{SELECT_DESIGNS} WHERE collection = ? AND columns = ? {order_by(order)} LIMIT ?",
+            [self.id, columns, min(top, 2**62)],
+        )
+        return [stored_design(row) for row in rows]
+
+    def design_rows(self, columns: int, top: int | None = None) -> Iterator[list[DesignRow]]:
+        """The level in chunks: all of it, or its `top` best."""
+        limit = "" if top is None else f"{order_by(BLOCKS)} LIMIT {top:d}"
+        cursor = self.database.conn.execute(
+            f"SELECT {', '.join(DESIGN_FIELDS)} FROM designs "
+            f"WHERE collection = ? AND columns = ? {limit}",
+            [self.id, columns],
+        )
+        while chunk := cursor.fetchmany(_CHUNK):
+            yield chunk
+
+    def matrices(self, columns: int, top: int | None = None) -> Iterator[Matrix]:
+        """As `design_rows`, with each chunk as one array."""
+        for chunk in self.design_rows(columns, top):
+            yield np.stack([from_text(row[1]) for row in chunk])
+
+    def ids(self, columns: int) -> set[str]:
+        query = "SELECT id FROM designs WHERE collection = ? AND columns = ?"
+        return {row[0] for row in self.database.execute(query, [self.id, columns])}
+
+    @property
+    def ending(self) -> Ending | None:
+        value = self.database.table("collections").get(self.id)["ending"]
+        return Ending(value) if value else None
+
+    def set_ending(self, ending: Ending) -> None:
+        self.database.table("collections").update(self.id, {"ending": ending.value})
+
+    def insert(
+        self, columns: int, run: int, designs: Iterable[DesignRow], recipe: Any = None
+    ) -> int:
+        """Store the designs that the collection lacks, and return their number."""
+        constants = f"{self.id:d}, {run:d}, {self.rows:d}, {self.zeros:d}, {columns:d}"
+        fields = DESIGN_FIELDS
+        if recipe is not None:
+            fields = [*fields, "recipe"]
+            designs = [(*row, json.dumps(recipe)) for row in designs]
+        cursor = self.database.conn.executemany(
+            f"INSERT INTO designs (collection, run, rows, zeros, columns, {', '.join(fields)}) "
+            f"VALUES ({constants}{', ?' * len(fields)}) ON CONFLICT (id, collection) DO NOTHING",
+            designs,
+        )
+        return max(cursor.rowcount, 0)
+
+    def add(self, columns: int, run: int, tally: Tally) -> None:
+        """Add a unit's findings to a level. Call it inside a transaction."""
+        self.database.execute(
+            "INSERT INTO levels (collection, columns) VALUES (?, ?) ON CONFLICT DO NOTHING",
+            [self.id, columns],
+        )
+        old = self.database.table("levels").get((self.id, columns))
+        stored = old["stored"] + self.insert(columns, run, tally.designs)
+        if self.best and stored > self.best:
+            stored -= self._drop_all_but_best(columns)
+        self.database.table("levels").update(
+            (self.id, columns),
+            {
+                # A partial level meets a class once per parent, so only its key can count it.
+                "classes": stored if self.keep else old["classes"] + tally.classes,
+                "stored": stored,
+                "strong": old["strong"] + tally.strong,
+                "strong_estimable": old["strong_estimable"] + tally.strong_estimable,
+                "extension_mass": str(Fraction(old["extension_mass"]) + tally.extension_mass),
+                "class_mass": str(Fraction(old["class_mass"]) + tally.class_mass),
+            },
+        )
+
+    def _drop_all_but_best(self, columns: int) -> int:
+        cursor = self.database.execute(
+            "DELETE FROM designs WHERE rowid IN (SELECT rowid FROM designs "
+            f"WHERE collection = ? AND columns = ? {order_by(BLOCKS)} LIMIT -1 OFFSET ?)",
+            [self.id, columns, self.best],
+        )
+        return int(cursor.rowcount)
+
+    def close_level(self, columns: int, status: Status, verified: bool) -> None:
+        values: dict[str, Any] = {"status": status.value, "verified": verified}
+        if not self.best:
+            values |= next(
+                self.database.query(
+                    "SELECT count(*) FILTER (WHERE strong > 0) AS strong, "
+                    "count(*) FILTER (WHERE strong > 1) AS strong_estimable "
+                    "FROM designs WHERE collection = ? AND columns = ?",
+                    [self.id, columns],
+                )
+            )
+        self.database.table("levels").update((self.id, columns), values)

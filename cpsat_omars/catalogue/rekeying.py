@@ -1,0 +1,49 @@
+"""Carrying a catalogue over to another build's canonical labelling."""
+
+from collections.abc import Callable
+
+from sqlite_utils import Database
+
+from ..matrix import Matrix, from_text, to_text
+from ..records import design_id
+
+
+def adopt_labelling(database: Database, name: str, canonical: Callable[[Matrix], Matrix]) -> None:
+    """Re-key every design if another labelling made the ids. The old ids keep working."""
+    row = database.execute("SELECT value FROM settings WHERE name = 'labelling'").fetchone()
+    if row and row[0] == name:
+        return
+    with database.atomic():
+        _forget_unfinished_levels(database)
+        # Concatenations keep the matrix as it was built, so no labelling enters their ids.
+        cursor = database.conn.execute("SELECT rowid, id, matrix FROM designs WHERE recipe IS NULL")
+        database.execute(
+            "CREATE TEMP TABLE rekeyed (design INTEGER PRIMARY KEY, old, old_matrix, new, matrix)"
+        )
+        for rowid, old_id, old_text in cursor:
+            form = canonical(from_text(old_text))
+            text = to_text(form)
+            if text != old_text:
+                database.conn.execute(
+                    "INSERT INTO rekeyed VALUES (?, ?, ?, ?, ?)",
+                    [rowid, old_id, old_text, design_id(len(form), form.shape[1], text), text],
+                )
+        for statement in (
+            "UPDATE former_ids SET current_id = new FROM rekeyed WHERE current_id = old",
+            "INSERT OR REPLACE INTO former_ids SELECT old, old_matrix, new FROM rekeyed",
+            "UPDATE designs SET id = new, matrix = rekeyed.matrix FROM rekeyed "
+            "WHERE designs.rowid = design",
+            "DROP TABLE rekeyed",
+        ):
+            database.execute(statement)
+        database.execute("INSERT OR REPLACE INTO settings VALUES ('labelling', ?)", [name])
+
+
+def _forget_unfinished_levels(database: Database) -> None:
+    """The labelling decides which parent owns a class, so a level cannot mix two of them."""
+    database.execute(
+        "DELETE FROM designs WHERE (collection, columns) IN "
+        "(SELECT collection, columns FROM levels WHERE status = 'unfinished')"
+    )
+    database.execute("DELETE FROM levels WHERE status = 'unfinished'")
+    database.execute("DELETE FROM frontier")

@@ -1,0 +1,74 @@
+"""The catalogue's tables. docs/catalogue.md describes every column."""
+
+from ..criteria.aliasing import BLOCKS, MEASURES
+
+APPLICATION_ID = 0x4F4D4152  # "OMAR"
+VERSION = 1
+
+CRITERIA = [f"{measure}_{block}" for measure in MEASURES for block in BLOCKS]
+DESIGN_FIELDS = ["id", "matrix", "group_order", "strong", *CRITERIA]
+
+STATEMENTS = [
+    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    """CREATE TABLE collections (
+        id INTEGER PRIMARY KEY,
+        kind TEXT NOT NULL,
+        rows INTEGER NOT NULL,
+        zeros INTEGER NOT NULL,
+        max_row_zeros INTEGER NOT NULL,
+        keep TEXT NOT NULL,
+        best INTEGER NOT NULL,
+        models TEXT NOT NULL,
+        horizon INTEGER NOT NULL DEFAULT 1,
+        ending TEXT,
+        UNIQUE (kind, rows, zeros, max_row_zeros, keep, best, models)
+    )""",
+    """CREATE TABLE runs (
+        id INTEGER PRIMARY KEY,
+        started TEXT NOT NULL,
+        details TEXT NOT NULL
+    )""",
+    """CREATE TABLE levels (
+        collection INTEGER NOT NULL REFERENCES collections (id),
+        columns INTEGER NOT NULL,
+        status TEXT NOT NULL DEFAULT 'unfinished',
+        verified INTEGER NOT NULL DEFAULT 0,
+        classes INTEGER NOT NULL DEFAULT 0,
+        stored INTEGER NOT NULL DEFAULT 0,
+        strong INTEGER NOT NULL DEFAULT 0,
+        strong_estimable INTEGER NOT NULL DEFAULT 0,
+        extension_mass TEXT NOT NULL DEFAULT '0',
+        class_mass TEXT NOT NULL DEFAULT '0',
+        PRIMARY KEY (collection, columns)
+    )""",
+    f"""CREATE TABLE designs (
+        id TEXT NOT NULL,
+        collection INTEGER NOT NULL REFERENCES collections (id),
+        run INTEGER NOT NULL REFERENCES runs (id),
+        rows INTEGER NOT NULL,
+        zeros INTEGER NOT NULL,
+        columns INTEGER NOT NULL,
+        matrix TEXT NOT NULL,
+        group_order TEXT,
+        strong INTEGER NOT NULL,
+        {", ".join(f"{name} REAL" for name in CRITERIA)},
+        recipe TEXT,
+        UNIQUE (id, collection)
+    )""",
+    "CREATE INDEX designs_by_level ON designs (collection, columns)",
+    """CREATE TABLE former_ids (
+        id TEXT PRIMARY KEY,
+        matrix TEXT NOT NULL,
+        current_id TEXT NOT NULL
+    )""",
+    """CREATE TABLE frontier (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        collection INTEGER NOT NULL REFERENCES collections (id),
+        columns INTEGER NOT NULL,
+        share REAL NOT NULL,
+        masks BLOB NOT NULL
+    )""",
+    "CREATE INDEX frontier_by_level ON frontier (collection, columns)",
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    f"PRAGMA user_version = {VERSION}",
+]

@@ -1,0 +1,131 @@
+"""What searches report and what the catalogue holds."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+from hashlib import blake2b
+from typing import Any
+
+from .criteria.aliasing import ByBlock
+from .matrix import Masks, Matrix
+from .problem import Problem
+
+
+def design_id(rows: int, columns: int, text: str) -> str:
+    """The id of the design with this canonical text."""
+    return f"{rows}x{columns}-{blake2b(text.encode(), digest_size=8).hexdigest()}"
+
+
+class Status(StrEnum):
+    COMPLETE = "complete"  # all counted, verified and stored
+    COUNTED = "counted"  # all counted and verified, the best kept
+    PARTIAL = "partial"  # only some parents were extended
+    UNFINISHED = "unfinished"  # stopped early
+    FAILED = "failed"  # the double count does not add up, here or at an earlier level
+
+
+class Ending(StrEnum):
+    """Why no further column exists."""
+
+    SQUARE = "square"
+    ZERO_PATTERNS = "zero_patterns"
+    SIGNS = "signs"
+    ORTHOGONALITY = "orthogonality"
+    CONSTRAINTS = "constraints"
+    RETENTION = "retention"
+
+    @property
+    def explanation(self) -> str:
+        return {
+            "square": "a design cannot have more orthogonal columns than rows",
+            "zero_patterns": "no zero pattern fits the row limits and the parity of every column",
+            "signs": "zero patterns fit, but none can be signed into an orthogonal column",
+            "orthogonality": "no column within the row limits is orthogonal to all the others",
+            "constraints": "no orthogonal column meets the models' constraints",
+            "retention": "none of the kept designs extends, though others may",
+        }[self]
+
+
+@dataclass(frozen=True)
+class Level:
+    """The classes with one number of columns."""
+
+    columns: int
+    classes: int
+    complete: bool
+    verified: bool
+    status: Status
+    stored: int = 0
+    strong: int = 0
+    strong_estimable: int = 0
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What sets one search apart from another. Results of different scopes never mix."""
+
+    problem: Problem
+    keep: str = ""  # the retention schedule of a partial enumeration
+    best: int = 0  # in a streaming search, how many designs each level stores
+    models: str = "[]"  # JSON: the name, parameters and source hash of each model
+
+
+@dataclass(frozen=True)
+class Enumeration:
+    scope: Scope
+    levels: list[Level]
+    ending: Ending | None = None
+    timed_out: bool = False
+
+
+@dataclass(frozen=True)
+class StoredDesign:
+    """A weighing design, with the criteria of its foldover."""
+
+    id: str
+    matrix: Matrix = field(repr=False, compare=False)
+    zeros: int
+    group_order: int | None
+    strong: bool
+    aac: ByBlock
+    rms: ByBlock
+    gm: ByBlock
+    max: ByBlock
+    provenance: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Ranking:
+    scope: Scope
+    level: Level
+    designs: list[StoredDesign]
+
+
+# id, matrix text, group order, strength, then each measure's three blocks
+DesignRow = tuple[Any, ...]
+
+
+@dataclass
+class Tally:
+    """What one unit of work adds to one level. The masses are the sides of the double count."""
+
+    classes: int = 0
+    strong: int = 0
+    strong_estimable: int = 0
+    extension_mass: Fraction = Fraction(0)
+    class_mass: Fraction = Fraction(0)
+    designs: list[DesignRow] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Designs of one size that wait to be extended, and their guessed share of the search."""
+
+    masks: Masks
+    share: float
+
+
+@dataclass
+class UnitResult:
+    tallies: dict[int, Tally] = field(default_factory=dict)
+    leftovers: list[Batch] = field(default_factory=list)

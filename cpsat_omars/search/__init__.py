@@ -1,0 +1,1 @@
+"""The search: one driver, for every engine and executor."""

@@ -1,0 +1,44 @@
+"""Where units run."""
+
+import time
+from concurrent.futures import Executor, Future
+from contextlib import ExitStack
+from typing import Protocol
+
+from ..processes import local_processes
+from ..records import UnitResult
+from .unit import Unit, run_unit
+
+_SECONDS_BEFORE_WORKERS = 1.5  # about what it takes to start them
+
+
+class UnitRunner(Protocol):
+    def capacity(self) -> int:
+        """How many units should be under way at once."""
+
+    def submit(self, unit: Unit) -> Future[UnitResult]: ...
+
+
+class LocalRunner:
+    """Works in this process until the search has proved long enough to pay for workers."""
+
+    def __init__(self, workers: int, resources: ExitStack) -> None:
+        self._workers = workers
+        self._resources = resources
+        self._pool: Executor | None = None
+        self._seconds_alone = 0.0
+
+    def capacity(self) -> int:
+        # A second unit per worker hides the time that this process spends on writing.
+        return 2 * self._workers if self._pool else 1
+
+    def submit(self, unit: Unit) -> Future[UnitResult]:
+        if not self._pool and self._workers > 1 and self._seconds_alone > _SECONDS_BEFORE_WORKERS:
+            self._pool = self._resources.enter_context(local_processes(self._workers))
+        if self._pool:
+            return self._pool.submit(run_unit, unit)
+        started = time.monotonic()
+        future: Future[UnitResult] = Future()
+        future.set_result(run_unit(unit))
+        self._seconds_alone += time.monotonic() - started
+        return future

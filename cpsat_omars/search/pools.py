@@ -1,0 +1,150 @@
+"""Reusing an ancestor's solutions: every extension of [A | c] also extends A."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb, pi, sqrt
+
+import numpy as np
+
+from ..engines import Engine, EngineSpec
+from ..isomorphism.augmentation import Pools
+from ..isomorphism.invariants import entries_of, row_types, twin_symmetries
+from ..isomorphism.twins import ExtensionSet
+from ..kernels import kernel, signed_sum, subroutine
+from ..matrix import Integers, Masks, unpack
+
+POOL_LIMIT = 6_000_000  # columns of 16 bytes
+_POOLS_FROM = 3  # columns; with fewer, the pools are huge and the designs few
+_CHEAP_SOLVE = 3_000  # solutions after symmetry breaking
+_CACHED_COLUMNS = 12_000_000
+_CACHED_POOLS = 2_000
+
+
+@subroutine
+def _full_rows(design: Masks, rows: int, limit: int) -> int:
+    full = 0
+    for row in range(rows):
+        zeros = 0
+        for column in range(len(design)):
+            zeros += ~design[column, 0] >> row & 1
+        full |= int(zeros >= limit) << row
+    return full
+
+
+@kernel
+def _inherit(
+    children: Masks, parents: Integers, pool: Masks, starts: Integers, rows: int, limit: int
+) -> tuple[Masks, Integers]:
+    room = 1
+    for parent in parents:
+        room += starts[parent + 1] - starts[parent]
+    kept = np.empty((room, 2), np.int64)
+    kept_starts = np.zeros(len(children) + 1, np.int64)
+    count = 0
+    for index in range(len(children)):
+        full = _full_rows(children[index], rows, limit)
+        support, negative = children[index, -1, 0], children[index, -1, 1]
+        for place in range(starts[parents[index]], starts[parents[index] + 1]):
+            other, other_negative = pool[place, 0], pool[place, 1]
+            kept[count, 0], kept[count, 1] = other, other_negative  # no branch to mispredict
+            count += (signed_sum(support & other, negative ^ other_negative) | full & ~other) == 0
+        kept_starts[index + 1] = count
+    return kept[:count], kept_starts
+
+
+def inherit(children: Masks, parents: Integers, pools: Pools, rows: int, limit: int) -> Pools:
+    """Each child's pool: the columns of its parent's pool that fit its last column too."""
+    return Pools(*_inherit(children, parents, pools.columns, pools.starts, rows, limit))
+
+
+def single_pool(columns: Masks) -> Pools:
+    return Pools(columns, np.array([0, len(columns)]))
+
+
+@dataclass(frozen=True)
+class Found:
+    """A design's extensions: the whole pool, or only representatives, which cannot be reused."""
+
+    columns: Masks
+    labelled: int
+    reusable: bool
+
+
+class ExtensionSource:
+    """Finds a design's extensions from its leading columns' pool, or else asks the engine."""
+
+    def __init__(self, spec: EngineSpec, reuse: bool) -> None:
+        self._spec = spec
+        self._problem = spec.problem
+        self._reuse = reuse
+        self._pools: dict[bytes, Masks] = {}  # the least recently used comes first
+        self._cached_columns = 0
+        self._too_large: set[bytes] = set()
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return self._spec.build()
+
+    def extensions(self, design: Masks, deadline: float | None = None) -> Found:
+        pool = self._pool(design, deadline) if self._reuse else None
+        if pool is None:
+            solved = self._solve(design, deadline)
+            if not self._reuse or len(design) < _POOLS_FROM or solved.size > 2 * POOL_LIMIT:
+                return Found(solved.representatives, solved.size, reusable=False)
+            pool = self._remember(design, solved.expanded())
+        return Found(pool, 2 * len(pool), reusable=True)
+
+    def _solve(self, design: Masks, deadline: float | None) -> ExtensionSet:
+        rows = self._problem.rows
+        return ExtensionSet(design, rows, self._engine.extensions(unpack(design, rows), deadline))
+
+    def _pool(self, design: Masks, deadline: float | None) -> Masks | None:
+        start = self._longest_cached(design) or self._solve_ancestor(design, deadline)
+        if start is None:
+            return None
+        columns, pool = start
+        for length in range(columns + 1, len(design) + 1):
+            inherited = inherit(
+                design[np.newaxis, :length],
+                np.zeros(1, np.int64),
+                single_pool(pool),
+                self._problem.rows,
+                self._problem.max_row_zeros,
+            )
+            pool = self._remember(design[:length], inherited.columns.copy())
+        return pool
+
+    def _longest_cached(self, design: Masks) -> tuple[int, Masks] | None:
+        longest = None
+        for columns in range(1, len(design) + 1):
+            key = design[:columns].tobytes()
+            if key in self._pools:  # touch every ancestor: the shallow ones cost the most
+                self._pools[key] = self._pools.pop(key)
+                longest = columns, self._pools[key]
+        return longest
+
+    def _solve_ancestor(self, design: Masks, deadline: float | None) -> tuple[int, Masks] | None:
+        for columns in range(_POOLS_FROM, len(design)):
+            ancestor = design[:columns]
+            if ancestor.tobytes() in self._too_large or not self._looks_worthwhile(ancestor):
+                continue
+            solved = self._solve(ancestor, deadline)
+            if solved.size <= 2 * POOL_LIMIT:
+                return columns, self._remember(ancestor, solved.expanded())
+            self._too_large.add(ancestor.tobytes())
+        return None
+
+    def _looks_worthwhile(self, ancestor: Masks) -> bool:
+        """Guess the pool's size from the chance that two random columns are orthogonal."""
+        rows, weight = self._problem.rows, self._problem.weight
+        chance = min(sqrt(2 * rows / pi) / weight, 1.0)
+        size = comb(rows, weight) * 2.0 ** (weight - 1) * chance ** len(ancestor)
+        symmetries = twin_symmetries(row_types(entries_of(ancestor, rows))[1], rows)
+        return bool(size <= POOL_LIMIT and size / symmetries <= _CHEAP_SOLVE)
+
+    def _remember(self, design: Masks, pool: Masks) -> Masks:
+        self._pools[design.tobytes()] = pool
+        self._cached_columns += len(pool)
+        while self._cached_columns > _CACHED_COLUMNS or len(self._pools) > _CACHED_POOLS:
+            self._cached_columns -= len(self._pools.pop(next(iter(self._pools))))
+        return pool

@@ -1,0 +1,1 @@
+"""The `cpsat-omars` command. Commands import the library inside their bodies, to start fast."""

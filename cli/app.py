@@ -1,0 +1,57 @@
+"""Assembles the commands, and turns errors into messages and exit codes."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+from cpsat_omars.errors import OmarsError
+
+from . import browsing, enumerating, evaluating
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    help="Enumerate weighing designs, and build and judge OMARS designs.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _was_interrupted(error: BaseException | None) -> bool:
+    """Compiled code wraps a Ctrl-C in other exceptions."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(*arguments: Any, **options: Any) -> None:
+        try:
+            command(*arguments, **options)
+        except (Exception, KeyboardInterrupt) as error:
+            if _was_interrupted(error):
+                print("Interrupted. What was stored is kept; run again to go on.", file=sys.stderr)
+                raise typer.Exit(INTERRUPTED) from None
+            if isinstance(error, BrokenPipeError) or not isinstance(
+                error, OmarsError | OSError | MemoryError
+            ):
+                raise
+            print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr)
+            raise typer.Exit(BAD_INPUT) from None
+
+    return run
+
+
+for _module in (enumerating, browsing, evaluating):
+    for _name, _command in _module.COMMANDS.items():
+        app.command(_name)(_guarded(_command))
+
+
+def main() -> None:
+    app(prog_name="cpsat-omars")

@@ -1,0 +1,59 @@
+"""The command that judges a design, and the tables that others borrow from it."""
+
+from typing import TYPE_CHECKING
+
+from . import options as opt
+from .output import print_json, print_table
+
+if TYPE_CHECKING:
+    from cpsat_omars.criteria.evaluation import Evaluation
+    from cpsat_omars.records import StoredDesign
+
+
+def print_aliasing(design: "Evaluation | StoredDesign") -> None:
+    measures = {"AAC": design.aac, "RMS": design.rms, "GM": design.gm, "max": design.max}
+    print_table(
+        ["correlations", "II", "IQ", "QQ"],
+        [[name, *vars(values).values()] for name, values in measures.items()],
+    )
+
+
+def print_evaluation(result: "Evaluation") -> None:
+    kind = "a strong OMARS design" if result.is_strong else "an OMARS design"
+    print(
+        f"{result.runs} runs, {result.factors} factors: {kind if result.is_omars else 'not OMARS'}"
+    )
+    for fault in result.faults:
+        print(f"  {fault}")
+    print()
+    print_aliasing(result)
+    print(
+        f"\nThe full second-order model is {'' if result.estimable else 'not '}estimable: "
+        f"rank {result.rank} of {result.parameters}. "
+        f"A foldover of this size can fit it for at most {result.c_max} factors."
+    )
+    if (efficiency := result.efficiency) and (errors := result.standard_errors):
+        print(f"Efficiency: D {efficiency.d:.2f}, A {efficiency.a:.2f}, G {efficiency.g:.2f}")
+        means = (f"{name} {value:.3f}" for name, value in vars(errors).items() if value)
+        print(f"Mean standard errors, in error standard deviations: {', '.join(means)}")
+
+
+def evaluate(
+    design_id: opt.DesignId,
+    center_runs: opt.CenterRuns = 0,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
+) -> None:
+    """Judge the foldover of a stored design."""
+    import cpsat_omars
+
+    with cpsat_omars.open_catalogue(db) as catalogue:
+        design = catalogue.get(design_id)
+    result = cpsat_omars.evaluate(cpsat_omars.fold_over(design.matrix, center_runs))
+    if json:
+        print_json(result)
+    else:
+        print_evaluation(result)
+
+
+COMMANDS: opt.Commands = {"evaluate": evaluate}

@@ -1,0 +1,35 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Commands = dict[str, Callable[..., None]]
+DEFAULT_DB = Path("omars.db")
+
+Db = Annotated[Path, Option("--db", help="The catalogue.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
+Rows = Annotated[int, Option(help="Rows of the weighing design, at most 64.")]
+Zeros = Annotated[
+    int | None, Option(help="Zeros per column. Default: 2 for even and 3 for odd rows.")
+]
+Weight = Annotated[int | None, Option(help="Non-zeros per column, instead of --zeros.")]
+MaxRowZeros = Annotated[
+    int | None, Option(help="Most zeros in one row. Default: the zeros per column.")
+]
+Columns = Annotated[int, Option(help="Columns of the weighing design.")]
+Keep = Annotated[
+    str | None,
+    Option(
+        help="Partial enumeration from the best parents: 5%, 200 or a schedule like 6:2%,8:all."
+    ),
+]
+EngineName = Annotated[str, Option("--engine", help="The extension engine: cpsat.")]
+Workers = Annotated[int | None, Option(help="Worker processes. Default: all cores.")]
+TimeLimit = Annotated[float | None, Option(help="Stop after this many seconds.")]
+DesignId = Annotated[str, Argument(metavar="ID", help="A design's id, or its unique beginning.")]
+CenterRuns = Annotated[int, Option(help="Centre runs to add to the foldover.")]
+Output = Annotated[Path, Option("--output", "-o", help="The file to write.")]
+Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]

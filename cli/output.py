@@ -1,0 +1,92 @@
+"""Tables and JSON on stdout; warnings and progress on stderr."""
+
+import dataclasses
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from typer import Exit
+
+DISCREPANCY = 1
+_SECONDS_BETWEEN_LOG_LINES = 15
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, default=_plain, allow_nan=False))
+
+
+def warn(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def exit_if(discrepancy: object) -> None:
+    if discrepancy:
+        raise Exit(DISCREPANCY)
+
+
+def cell(value: object) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:.4f}" if isinstance(value, float) else str(value)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Never shortens a cell, since ids and counts must be read whole, and never reads markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    body = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place, name in enumerate(header):
+        worded = any(cell(row[place])[:1].isalpha() for row in body)
+        table.add_column(name, justify="left" if worded else "right", no_wrap=True)
+    for row in body:
+        table.add_row(*map(cell, row))
+    if title:
+        print(title)
+    Console(width=10_000, markup=False, highlight=False, emoji=False).print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
+    """Yield a function of (fraction, note): a live bar on a terminal, a few lines in a log."""
+    if not sys.stderr.isatty():
+        last_line = time.monotonic()
+
+        def log(fraction: float, note: str) -> None:
+            nonlocal last_line
+            if time.monotonic() > last_line + _SECONDS_BETWEEN_LOG_LINES:
+                last_line = time.monotonic()
+                warn(f"{label}: about {fraction:.0%} {note}")
+
+        yield log
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.TextColumn(label, markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+    ) as bar:
+        task = bar.add_task("starting (the first run compiles for some seconds)", total=None)
+        yield lambda fraction, note: bar.update(task, total=1, completed=fraction, description=note)

@@ -1,0 +1,113 @@
+"""Slow and plain NumPy versions of what the package does. They share no code with it."""
+
+from itertools import combinations, permutations, product
+
+import numpy as np
+
+
+def is_weighing_design(matrix, zeros, max_row_zeros=None):
+    matrix = np.asarray(matrix, int)
+    rows, columns = matrix.shape
+    limit = zeros if max_row_zeros is None else max_row_zeros
+    return (
+        np.array_equal(matrix.T @ matrix, (rows - zeros) * np.eye(columns))
+        and (matrix == 0).sum(axis=1).max() <= limit
+    )
+
+
+def is_omars(design):
+    design = np.asarray(design, float)
+    gram = design.T @ design
+    return bool(
+        np.isin(design, (-1, 0, 1)).all()
+        and all(set(column) == {-1, 0, 1} for column in design.T)
+        and not design.sum(axis=0).any()
+        and np.array_equal(gram, np.diag(gram.diagonal()))
+        and not any(((design * column[:, None]).T @ design).any() for column in design.T)
+    )
+
+
+def all_extensions(parent, zeros, max_row_zeros):
+    columns = np.array(list(product((-1, 0, 1), repeat=len(parent))))
+    row_zeros = (parent == 0).sum(axis=1) + (columns == 0)
+    return columns[
+        ((columns == 0).sum(axis=1) == zeros)
+        & ~(columns @ parent).any(axis=1)
+        & (row_zeros <= max_row_zeros).all(axis=1)
+    ]
+
+
+def _row_keys(matrix):
+    """For each signed column permutation, the sorted rows as numbers, up to sign."""
+    columns = matrix.shape[1]
+    powers = np.array(list(permutations(3 ** np.arange(columns))))
+    signs = np.array(list(product((1, -1), repeat=columns)))
+    weights = (powers[:, None] * signs).reshape(-1, columns)
+    return np.sort(np.abs(weights @ matrix.T), axis=1)
+
+
+def class_key(matrix):
+    keys = _row_keys(matrix)
+    return tuple(keys[np.lexsort(keys.T)[0]])
+
+
+def group_order(matrix):
+    keys = _row_keys(matrix)
+    order = int((keys == keys[0]).all(axis=1).sum())
+    for value, count in zip(*np.unique(keys[0], return_counts=True), strict=True):
+        for factor in range(1, count + 1):
+            order *= factor if value else 2 * factor
+    return order
+
+
+def classes_by_brute_force(rows, zeros, max_row_zeros, columns):
+    level = [(np.arange(rows) >= zeros).astype(int)[:, None]]
+    keys = []
+    for _ in range(columns - 1):
+        children = (
+            np.column_stack([parent, column])
+            for parent in level
+            for column in all_extensions(parent, zeros, max_row_zeros)
+        )
+        found = {class_key(child): child for child in children}
+        keys.append(set(found))
+        level = list(found.values())
+        if not level:
+            break
+    return keys
+
+
+def scrambled(matrix, seed):
+    random = np.random.default_rng(seed)
+    rows, columns = matrix.shape
+    moved = matrix[random.permutation(rows)][:, random.permutation(columns)]
+    signs = random.choice([-1, 1], (rows, 1)) * random.choice([-1, 1], columns)
+    return np.ascontiguousarray(moved * signs, np.int8)
+
+
+def paley_conference(prime):
+    squares = {value * value % prime for value in range(1, prime)}
+    character = np.array([0] + [1 if value in squares else -1 for value in range(1, prime)])
+    core = character[(np.arange(prime) - np.arange(prime)[:, None]) % prime]
+    return np.block(
+        [[np.zeros((1, 1)), np.ones((1, prime))], [np.full((prime, 1), character[-1]), core]]
+    ).astype(np.int8)
+
+
+def block_correlations(design):
+    """The absolute II, IQ and QQ correlations, by np.corrcoef."""
+    design = np.asarray(design, float)
+    products = [a * b for a, b in combinations(design.T, 2)]
+    count = len(products)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        matrix = np.abs(np.corrcoef([*products, *design.T**2]))
+    off_diagonal = ~np.eye(len(matrix), dtype=bool)
+    return (
+        matrix[:count, :count][off_diagonal[:count, :count]],
+        matrix[:count, count:].ravel(),
+        matrix[count:, count:][off_diagonal[count:, count:]],
+    )
+
+
+def gm(values):
+    return np.sqrt(values.mean() * np.sqrt((values**2).mean()))

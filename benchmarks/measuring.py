@@ -1,0 +1,67 @@
+"""What the benchmarks share. A benchmark reports ratios from one run, and exits 1 on a miss."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import psutil
+
+Result = TypeVar("Result")
+CLI = [sys.executable, "-m", "cpsat_omars_cli"]
+_scratch = tempfile.TemporaryDirectory()
+_missed: list[str] = []
+
+
+def fresh_path(name: str = "omars.db") -> Path:
+    return Path(tempfile.mkdtemp(dir=_scratch.name)) / name
+
+
+def timed(work: Callable[[], Result]) -> tuple[float, Result]:
+    started = time.perf_counter()
+    result = work()
+    return time.perf_counter() - started, result
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float  # the peak over the process and its workers together
+    document: Any
+
+    @property
+    def classes(self) -> int:
+        levels = self.document["levels"]
+        assert all(level["complete"] for level in levels)
+        return sum(level["classes"] for level in levels)
+
+
+def run_enumeration(arguments: str) -> Run:
+    """Run the command on a new catalogue, start-up included."""
+    command = [*CLI, "enumerate", *arguments.split(), "--json", "--db", str(fresh_path())]
+    started, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.1)
+    return Run(time.perf_counter() - started, peak / 2**20, json.load(process.stdout))
+
+
+def report(name: str, ratio: float, at_least: float = 0, at_most: float = float("inf")) -> None:
+    met = at_least <= ratio <= at_most
+    target = f"at least {at_least}" if at_least else f"at most {at_most}"
+    print(f"{name}: {ratio:.2f} (target {target}: {'met' if met else 'MISSED'})", flush=True)
+    if not met:
+        _missed.append(name)
+
+
+def finish() -> None:
+    sys.exit(1 if _missed else 0)

@@ -1,6 +1,7 @@
 """Assembles the commands, and turns errors into messages and exit codes."""
 
 import functools
+import os
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +10,7 @@ import typer
 
 from cpsat_omars.errors import OmarsError
 
-from . import browsing, enumerating, evaluating
+from . import browsing, enumerating, evaluating, experimenting
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -48,10 +49,11 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _module in (enumerating, browsing, evaluating):
+for _module in (enumerating, browsing, evaluating, experimenting):
     for _name, _command in _module.COMMANDS.items():
         app.command(_name)(_guarded(_command))
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # small matrices; processes use the cores
     app(prog_name="cpsat-omars")

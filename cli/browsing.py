@@ -1,5 +1,6 @@
 """Commands that read the catalogue."""
 
+from json import loads
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -9,7 +10,7 @@ from cpsat_omars.problem import Problem
 
 from . import options as opt
 from .evaluating import print_aliasing
-from .output import print_json, print_table, warn
+from .output import print_json, print_matrix, print_table, warn
 
 if TYPE_CHECKING:
     from cpsat_omars.records import Enumeration, Level
@@ -28,9 +29,10 @@ def rank(
     zeros: opt.Zeros = None,
     weight: opt.Weight = None,
     max_row_zeros: opt.MaxRowZeros = None,
-    top: Annotated[int, Option(help="How many designs to list.")] = 10,
+    top: opt.Top = 10,
     order: Annotated[str, Option(help="The blocks whose GM decides, in turn.")] = "ii,iq,qq",
     keep: opt.Keep = None,
+    model: opt.Models = None,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
@@ -39,7 +41,9 @@ def rank(
     from cpsat_omars import open_catalogue
 
     with open_catalogue(db) as catalogue:
-        ranking = catalogue.rank(problem, columns, top=top, order=order, keep=keep)
+        ranking = catalogue.rank(
+            problem, columns, top=top, order=order, keep=keep, models=model or ()
+        )
     level = ranking.level
     if not level.complete:
         warn(f"This level is {level.status}: a better design may exist.")
@@ -63,7 +67,6 @@ def rank(
 def show(design_id: opt.DesignId, db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False) -> None:
     """Print a stored design, its criteria and where it came from."""
     from cpsat_omars import open_catalogue
-    from cpsat_omars.matrix import to_text
 
     with open_catalogue(db) as catalogue:
         design = catalogue.get(design_id)
@@ -72,8 +75,7 @@ def show(design_id: opt.DesignId, db: opt.Db = opt.DEFAULT_DB, json: opt.Json = 
         print_json({"rows": rows, "columns": columns, **vars(design)})
         return
     print(f"{design.id}: {rows} rows, {columns} columns, {design.zeros} zeros per column\n")
-    for row in to_text(design.matrix).split():
-        print("  " + " ".join(row))
+    print_matrix(design.matrix)
     print()
     print_aliasing(design)
     print()
@@ -145,8 +147,14 @@ def _scope_note(search: "Enumeration") -> str:
     notes = [
         problem.max_row_zeros != problem.zeros and f"at most {problem.max_row_zeros} zeros per row",
         scope.keep and f"keep {scope.keep}",
+        *(_model_note(**model) for model in loads(scope.models)),
     ]
     return "; ".join(note for note in notes if note)
+
+
+def _model_note(name: str, kind: str, parameters: dict[str, object], hash: str) -> str:
+    values = "".join(f" {key}={value}" for key, value in parameters.items())
+    return f"{kind} {name}{values} ({hash[:6]})"
 
 
 COMMANDS: opt.Commands = {"rank": rank, "show": show, "export": export, "counts": counts}

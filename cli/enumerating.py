@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from json import loads
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -9,7 +10,8 @@ from typer import Option
 from cpsat_omars.problem import Problem
 
 from . import options as opt
-from .output import exit_if, print_json, print_table, progress_bar, warn
+from .inputs import search_options
+from .output import exit_if, print_json, print_statistics, print_table, progress_bar, warn
 
 if TYPE_CHECKING:
     from cpsat_omars.records import Enumeration, Level
@@ -35,21 +37,25 @@ def enumerate_command(
     ] = None,
     max_row_zeros: opt.MaxRowZeros = None,
     keep: opt.Keep = None,
+    model: opt.Models = None,
     engine: opt.EngineName = "cpsat",
     workers: opt.Workers = None,
     reuse: Annotated[
         bool, Option(help="Filter an ancestor's solutions, or pose each extension as a solve.")
     ] = True,
-    symmetry_breaking: Annotated[bool, Option(help="Order the entries of equal rows.")] = True,
+    symmetry_breaking: opt.SymmetryBreaking = True,
+    solver_param: opt.SolverParameters = None,
+    stats: Annotated[bool, Option("--stats", help="Show the solver's statistics.")] = False,
     time_limit: opt.TimeLimit = None,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
     """Classify weighing designs, column by column. Resumes what is stored."""
     problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
-    from cpsat_omars import SearchOptions, enumerate_designs
+    from cpsat_omars import enumerate_designs
 
-    options = SearchOptions(
+    options = search_options(
+        solver_param,
         engine=engine,
         workers=workers,
         reuse=reuse,
@@ -58,8 +64,16 @@ def enumerate_command(
     )
     with search_progress() as progress:
         result = enumerate_designs(
-            problem, db, columns=columns, keep=keep, options=options, progress=progress
+            problem,
+            db,
+            columns=columns,
+            keep=keep,
+            models=model or (),
+            options=options,
+            progress=progress,
         )
+    if stats and not json:
+        print_statistics(result.statistics)
     _show_enumeration(result, json)
 
 
@@ -72,9 +86,11 @@ def _show_enumeration(result: "Enumeration", json: bool) -> None:
             {
                 **vars(result.scope.problem),
                 "keep": result.scope.keep or None,
+                "models": loads(result.scope.models),
                 "levels": result.levels,
                 "ending": result.ending and {"code": result.ending, "reason": reason},
                 "timed_out": result.timed_out,
+                "statistics": result.statistics,
             }
         )
     else:

@@ -33,3 +33,14 @@ DesignId = Annotated[str, Argument(metavar="ID", help="A design's id, or its uni
 CenterRuns = Annotated[int, Option(help="Centre runs to add to the foldover.")]
 Output = Annotated[Path, Option("--output", "-o", help="The file to write.")]
 Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
+OptionalOutput = Annotated[Path | None, Option("--output", "-o", help="A file to write.")]
+Top = Annotated[int, Option(min=1, help="How many to list.")]
+Seed = Annotated[int, Option(min=0, max=2**31, help="Seed of the random choices.")]
+SymmetryBreaking = Annotated[bool, Option(help="Order the entries of equal rows.")]
+Models = Annotated[
+    list[str] | None,
+    Option("--model", help="NAME or FILE.py, then :name=value,… for parameters. Repeatable."),
+]
+SolverParameters = Annotated[
+    list[str] | None, Option("--solver-param", help="A CP-SAT parameter, name=value. Repeatable.")
+]

@@ -61,6 +61,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     Console(width=10_000, markup=False, highlight=False, emoji=False).print(table)
 
 
+def print_matrix(matrix: Iterable[Iterable[int]]) -> None:
+    for row in matrix:
+        print("  " + " ".join("0+-"[entry] for entry in row))
+
+
+def print_statistics(statistics: dict[str, int]) -> None:
+    print_table(["solver", "total"], statistics.items())
+
+
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
     """Yield a function of (fraction, note): a live bar on a terminal, a few lines in a log."""

@@ -9,21 +9,33 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .catalogue.store import open_catalogue as open_catalogue
+    from .constraints.base import Constraint as Constraint
+    from .constraints.base import Requirement as Requirement
+    from .constraints.new_column import NewColumn as NewColumn
+    from .criteria.efficiency import is_estimable as is_estimable
     from .criteria.evaluation import evaluate as evaluate
     from .errors import OmarsError as OmarsError
     from .matrix import fold_over as fold_over
     from .problem import Problem as Problem
     from .search.enumeration import enumerate_designs as enumerate_designs
+    from .search.extension import extend_design as extend_design
+    from .search.finding import find_design as find_design
     from .search.options import SearchOptions as SearchOptions
     from .search.recall import measure_recall as measure_recall
 
 _MODULES = {
+    "Constraint": "constraints.base",
+    "NewColumn": "constraints.new_column",
     "OmarsError": "errors",
     "Problem": "problem",
+    "Requirement": "constraints.base",
     "SearchOptions": "search.options",
     "enumerate_designs": "search.enumeration",
     "evaluate": "criteria.evaluation",
+    "extend_design": "search.extension",
+    "find_design": "search.finding",
     "fold_over": "matrix",
+    "is_estimable": "criteria.efficiency",
     "measure_recall": "search.recall",
     "open_catalogue": "catalogue.store",
 }

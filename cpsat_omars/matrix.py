@@ -1,5 +1,7 @@
 """Three-level matrices: their array types, text form and bit-mask form."""
 
+from hashlib import blake2b
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -47,6 +49,13 @@ def to_texts(matrices: Matrix) -> list[str]:
 
 def to_text(matrix: Matrix) -> str:
     return to_texts(matrix[np.newaxis])[0]
+
+
+def design_id(text: str) -> str:
+    """The id of the design with this canonical text."""
+    rows = text.count(" ") + 1
+    digest = blake2b(text.encode(), digest_size=8).hexdigest()
+    return f"{rows}x{(len(text) + 1) // rows - 1}-{digest}"
 
 
 def from_text(text: str) -> Matrix:

@@ -1,8 +1,12 @@
 """The family of weighing designs that a search is about."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .errors import InputError
+
+if TYPE_CHECKING:
+    from .matrix import Matrix
 
 MAX_ROWS = 64  # a column is one machine word
 
@@ -57,6 +61,12 @@ class Problem:
     def weight(self) -> int:
         """Non-zero entries per column."""
         return self.rows - self.zeros
+
+    def first_column(self) -> "Matrix":
+        """The only design with one column."""
+        import numpy as np  # late, so that the command line checks its sizes at once
+
+        return (np.arange(self.rows) >= self.zeros).astype(np.int8)[:, np.newaxis]
 
     def __str__(self) -> str:
         text = f"{self.rows} rows, {self.zeros} zero{'s' * (self.zeros != 1)} per column"

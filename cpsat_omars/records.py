@@ -1,19 +1,14 @@
 """What searches report and what the catalogue holds."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
-from hashlib import blake2b
 from typing import Any
 
 from .criteria.aliasing import ByBlock
 from .matrix import Masks, Matrix
 from .problem import Problem
-
-
-def design_id(rows: int, columns: int, text: str) -> str:
-    """The id of the design with this canonical text."""
-    return f"{rows}x{columns}-{blake2b(text.encode(), digest_size=8).hexdigest()}"
 
 
 class Status(StrEnum):
@@ -76,6 +71,7 @@ class Enumeration:
     levels: list[Level]
     ending: Ending | None = None
     timed_out: bool = False
+    statistics: dict[str, int] = field(default_factory=dict, compare=False)  # of this run's solves
 
 
 @dataclass(frozen=True)
@@ -85,6 +81,7 @@ class StoredDesign:
     id: str
     matrix: Matrix = field(repr=False, compare=False)
     zeros: int
+    max_row_zeros: int
     group_order: int | None
     strong: bool
     aac: ByBlock
@@ -129,3 +126,4 @@ class Batch:
 class UnitResult:
     tallies: dict[int, Tally] = field(default_factory=dict)
     leftovers: list[Batch] = field(default_factory=list)
+    statistics: Counter[str] = field(default_factory=Counter)

@@ -14,7 +14,7 @@ from ..records import DesignRow, Ending, Level, Status, StoredDesign, Tally
 from .schema import DESIGN_FIELDS
 
 SELECT_DESIGNS = """
-    SELECT designs.*, kind, keep, models, started, details FROM designs
+    SELECT designs.*, kind, max_row_zeros, keep, models, started, details FROM designs
     JOIN collections ON collections.id = collection JOIN runs ON runs.id = run
 """
 _CHUNK = 50_000
@@ -30,6 +30,7 @@ def stored_design(row: dict[str, Any]) -> StoredDesign:
         id=row["id"],
         matrix=from_text(row["matrix"]),
         zeros=row["zeros"],
+        max_row_zeros=row["max_row_zeros"],
         group_order=row["group_order"] and int(row["group_order"]),
         strong=bool(row["strong"]),
         provenance={
@@ -111,6 +112,13 @@ class Collection:
 
     def set_ending(self, ending: Ending) -> None:
         self.database.table("collections").update(self.id, {"ending": ending.value})
+
+    def discard(self) -> None:
+        """Remove the collection with all that it holds."""
+        with self.database.atomic():
+            for table in ("designs", "levels", "frontier"):
+                self.database.table(table).delete_where("collection = ?", [self.id])
+            self.database.table("collections").delete(self.id)
 
     def insert(
         self, columns: int, run: int, designs: Iterable[DesignRow], recipe: Any = None

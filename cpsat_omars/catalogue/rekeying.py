@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from sqlite_utils import Database
 
-from ..matrix import Matrix, from_text, to_text
-from ..records import design_id
+from ..matrix import Matrix, design_id, from_text, to_text
 
 
 def adopt_labelling(database: Database, name: str, canonical: Callable[[Matrix], Matrix]) -> None:
@@ -21,12 +20,11 @@ def adopt_labelling(database: Database, name: str, canonical: Callable[[Matrix],
             "CREATE TEMP TABLE rekeyed (design INTEGER PRIMARY KEY, old, old_matrix, new, matrix)"
         )
         for rowid, old_id, old_text in cursor:
-            form = canonical(from_text(old_text))
-            text = to_text(form)
+            text = to_text(canonical(from_text(old_text)))
             if text != old_text:
                 database.conn.execute(
                     "INSERT INTO rekeyed VALUES (?, ?, ?, ?, ?)",
-                    [rowid, old_id, old_text, design_id(len(form), form.shape[1], text), text],
+                    [rowid, old_id, old_text, design_id(text), text],
                 )
         for statement in (
             "UPDATE former_ids SET current_id = new FROM rekeyed WHERE current_id = old",

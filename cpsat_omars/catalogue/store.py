@@ -12,6 +12,7 @@ from typing import Any
 
 from sqlite_utils import Database
 
+from ..constraints.loading import ModelLike, describe, load_models
 from ..criteria.aliasing import BLOCKS, block_order
 from ..errors import InputError
 from ..matrix import from_text
@@ -73,16 +74,22 @@ class Catalogue:
         top: int = 10,
         order: str | Sequence[str] = BLOCKS,
         keep: str | None = None,
+        models: Sequence[ModelLike] = (),
     ) -> Ranking:
         """The best designs of the most complete stored level, or of the partial one for `keep`."""
         if top < 1:
             raise InputError(f"top must be at least 1, not {top}")
-        scope = Scope(problem, str(Retention.parse(keep)) if keep else "")
+        scope = Scope(
+            problem,
+            str(Retention.parse(keep)) if keep else "",
+            models=describe(load_models(models)),
+        )
         collection = self.best_collection(scope, columns)
         if collection is None:
             raise InputError(
                 f"the catalogue has no level with {columns} columns for {problem}"
                 + (f" and keep {keep}" if keep else "")
+                + (" under these models, as they are now" if models else "")
                 + ": run `enumerate` first"
             )
         designs = collection.ranked(columns, top, block_order(order))

@@ -1,8 +1,10 @@
-"""The defining conditions of OMARS and strong OMARS designs."""
+"""The defining conditions of weighing, OMARS and strong OMARS designs."""
 
 import numpy as np
 
+from ..errors import InputError
 from ..matrix import Matrix
+from ..problem import Problem
 from .model_matrix import interactions, quadratics, second_order, second_order_names
 
 _EXAMPLES = 5
@@ -52,3 +54,37 @@ def has_clear_interactions(design: Matrix) -> bool:
         and not np.triu(gram, 1).any()
         and not (products.T @ quadratics(design)).any()
     )
+
+
+def weighing_faults(design: Matrix, zeros: int | None, max_row_zeros: int | None) -> list[str]:
+    """Why the matrix is no weighing design. By default, most columns have the right zero count."""
+    per_column, per_row = (design == 0).sum(axis=0), (design == 0).sum(axis=1)
+    zeros = usual_zeros(design) if zeros is None else zeros
+    limit = zeros if max_row_zeros is None else max_row_zeros
+    if zeros == len(design):
+        return ["its columns are all zero"]
+    products = np.triu(design.T.astype(np.float64) @ design, 1)
+    weights = [
+        f"column {column + 1} has {per_column[column]} zeros, not {zeros}"
+        for column in np.flatnonzero(per_column != zeros)
+    ]
+    orthogonality = [
+        f"columns {a + 1} and {b + 1} are not orthogonal (inner product {products[a, b]:g})"
+        for a, b in np.argwhere(products)
+    ]
+    rows = [
+        f"row {row + 1} has {per_row[row]} zeros, more than {limit}"
+        for row in np.flatnonzero(per_row > limit)
+    ]
+    return _some(weights) + _some(orthogonality) + _some(rows)
+
+
+def usual_zeros(design: Matrix) -> int:
+    return int(np.bincount((design == 0).sum(axis=0)).argmax())
+
+
+def problem_of(design: Matrix, max_row_zeros: int | None = None) -> Problem:
+    """The family that a weighing design belongs to. Refuses any other matrix."""
+    if faults := weighing_faults(design, None, max_row_zeros):
+        raise InputError(f"not a weighing design: {'; '.join(faults)}")
+    return Problem.of(len(design), zeros=usual_zeros(design), max_row_zeros=max_row_zeros)

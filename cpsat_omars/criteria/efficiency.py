@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..matrix import Floats, Matrix
+from ..matrix import Floats, Matrix, as_matrix
 from .model_matrix import model_matrix
 
 
@@ -34,9 +35,11 @@ def model_rank(design: Matrix) -> int:
     return int(np.linalg.matrix_rank(model_matrix(design)))
 
 
-def is_estimable(design: Matrix) -> bool:
-    parameters = parameter_count(design.shape[1])
-    return parameters <= len(design) and model_rank(design) == parameters
+def is_estimable(design: ArrayLike) -> bool:
+    """Whether a coded design, as it stands, estimates the full second-order model."""
+    matrix = as_matrix(design)
+    parameters = parameter_count(matrix.shape[1])
+    return parameters <= len(matrix) and model_rank(matrix) == parameters
 
 
 def coefficient_variances(model: Floats) -> Floats:

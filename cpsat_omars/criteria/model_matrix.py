@@ -13,12 +13,11 @@ def interaction_pairs(factors: int) -> list[tuple[int, int]]:
 
 def interactions(design: Matrix) -> Floats:
     first, second = np.triu_indices(design.shape[1], 1)
-    products: Floats = design[:, first].astype(np.float64) * design[:, second]
-    return products
+    return (design[:, first] * design[:, second]).astype(np.float64)
 
 
 def quadratics(design: Matrix) -> Floats:
-    return (design != 0).astype(np.float64)
+    return np.abs(design).astype(np.float64)
 
 
 def second_order(design: Matrix) -> Floats:

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
 
 from ..matrix import Matrix
 from ..problem import Problem
@@ -46,14 +46,31 @@ class ZeroPatternModel:
 class ColumnModel(ZeroPatternModel):
     """A ternary column that is orthogonal to every column of `parent`."""
 
-    def __init__(self, problem: Problem, parent: Matrix) -> None:
+    def __init__(self, problem: Problem, parent: Matrix, redundant: bool = True) -> None:
         super().__init__(problem, parent)
         self.plus = self._row_variables("plus")
         self.minus = self._row_variables("minus")
         for literals in zip(self.zero, self.plus, self.minus, strict=True):
             self.cp.add_exactly_one(literals)
         self.require_orthogonal(parent.T)
-        self._add_redundant_equations()
+        if redundant:
+            self._add_redundant_equations()
+
+    def literals_of(self, entries: ArrayLike) -> list[IntVar]:
+        """The literals that are true when the column has these entries."""
+        by_value = (self.zero, self.plus, self.minus)
+        return [by_value[value][row] for row, value in enumerate(np.asarray(entries).tolist())]
+
+    def restrict_to(self, columns: Matrix) -> None:
+        """Allow only these columns, given as rows."""
+        choices = [self.cp.new_bool_var("") for _ in columns]
+        for choice, entries in zip(choices, columns, strict=True):
+            self.cp.add_bool_and(self.literals_of(entries)).only_enforce_if(choice)
+        self.cp.add_exactly_one(choices)
+
+    def entries_in(self, solver: CpSolver) -> Matrix:
+        pairs = zip(self.plus, self.minus, strict=True)
+        return np.array([solver.value(plus - minus) for plus, minus in pairs], np.int8)
 
     def dot(self, weights: ArrayLike) -> LinearExpr:
         """The inner product of the new column with a vector of integers."""

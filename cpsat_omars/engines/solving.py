@@ -1,7 +1,10 @@
 """Running CP-SAT so that it can be stopped, and never passes a part off as the whole."""
 
+import re
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 
 from ortools.sat.python.cp_model import (
     INFEASIBLE,
@@ -12,10 +15,32 @@ from ortools.sat.python.cp_model import (
     CpSolverSolutionCallback,
 )
 
-from ..errors import SearchError, TimeLimitError
+from ..errors import InputError, SearchError, TimeLimitError
+
+SolverParameters = tuple[tuple[str, str], ...]
+
+# These steer the search or its log. Many others can drop solutions and still report OPTIMAL.
+SAFE_PARAMETERS = (
+    "binary_minimization_algorithm",
+    "clause_cleanup_period",
+    "cp_model_presolve",
+    "cp_model_probing_level",
+    "initial_polarity",
+    "linearization_level",
+    "log_search_progress",
+    "preferred_variable_order",
+    "random_branches_ratio",
+    "random_polarity_ratio",
+    "random_seed",
+    "restart_period",
+    "search_branching",
+    "symmetry_level",
+    "use_erwa_heuristic",
+    "use_phase_saving",
+)
 
 
-def tuned_solver() -> CpSolver:
+def tuned_solver(overrides: SolverParameters = ()) -> CpSolver:
     solver = CpSolver()
     parameters = solver.parameters
     parameters.num_workers = 1  # several workers lose solutions and still report OPTIMAL
@@ -24,7 +49,28 @@ def tuned_solver() -> CpSolver:
     parameters.cp_model_probing_level = 0
     parameters.linearization_level = 0
     parameters.symmetry_level = 0
+    for name, value in overrides:
+        if name not in SAFE_PARAMETERS:
+            raise InputError(
+                f"the solver parameter {name!r} is unknown or could break the enumeration. "
+                f"These are safe: {', '.join(SAFE_PARAMETERS)}"
+            )
+        if not re.fullmatch(r"[\w.+-]+", value) or not parameters.merge_text_format(
+            f"{name}: {value}"
+        ):
+            raise InputError(f"{value!r} is no value for the solver parameter {name}")
+    if parameters.log_search_progress:
+        parameters.log_to_stdout = False
+        solver.log_callback = partial(print, file=sys.stderr)
     return solver
+
+
+def randomise(solver: CpSolver, seed: int) -> None:
+    """Make the first solutions differ from one solve to the next."""
+    solver.parameters.random_seed = seed
+    solver.parameters.merge_text_format(
+        "initial_polarity: POLARITY_RANDOM preferred_variable_order: IN_RANDOM_ORDER"
+    )
 
 
 def solve(
@@ -47,7 +93,7 @@ def solve(
                 solver.stop_search()
                 wait([running], timeout=0.01)
     if status == MODEL_INVALID:
-        raise SearchError(f"CP-SAT refused the model: {solver.solution_info()}")
+        raise SearchError(f"CP-SAT refused the model or its parameters: {solver.solution_info()}")
     if status not in (OPTIMAL, INFEASIBLE):
         raise TimeLimitError("the solver was stopped before it had finished")
     return bool(status == OPTIMAL)

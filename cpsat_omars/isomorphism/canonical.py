@@ -8,7 +8,7 @@ from importlib.metadata import version
 import numpy as np
 
 from ..kernels import kernel, subroutine
-from ..matrix import Flags, Integers, Masks, Matrix, pack, to_text
+from ..matrix import Flags, Integers, Masks, Matrix, design_id, pack, to_text, to_texts
 from ..problem import MAX_ROWS
 from .graph import SignedGraph, ascending
 from .invariants import column_scores, entries_of, is_connected, leading_entry, refine, row_types
@@ -118,6 +118,10 @@ def label(matrices: Matrix) -> Labelled:
     for index in np.flatnonzero(~decided).tolist():
         labels[index] = SignedGraph(matrices[index], scores[index]).canonical_columns()
     return Labelled(_normal_forms(matrices, labels), labels)
+
+
+def class_ids(matrices: Matrix) -> list[str]:
+    return [design_id(text) for text in to_texts(label(matrices).forms)] if len(matrices) else []
 
 
 @cache

@@ -1,7 +1,8 @@
 """The driver: hands out units, stores their results, and decides when a level is finished."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import cached_property
 from importlib.metadata import version
@@ -11,11 +12,11 @@ import numpy as np
 from ..catalogue.collection import Collection
 from ..catalogue.frontier import Frontier
 from ..catalogue.store import Catalogue
-from ..engines import EngineSpec
 from ..errors import SearchError, TimeLimitError
 from ..isomorphism.canonical import labelling_name
 from ..matrix import Matrix, pack
 from ..records import Batch, Level, Status, UnitResult
+from .engine_choice import EngineSpec
 from .executors import UnitRunner
 from .options import Progress, SearchOptions
 from .unit import Unit
@@ -24,10 +25,6 @@ UNIT_SECONDS = 0.75
 _BREADTH_FIRST_BELOW = 5  # these levels are small, and finishing them early spreads the work
 _LARGEST_BATCH = 20_000
 _SPLIT = 4
-
-
-def first_column(rows: int, zeros: int) -> Matrix:
-    return (np.arange(rows) >= zeros).astype(np.int8)[:, np.newaxis]
 
 
 def finished_levels(collection: Collection) -> dict[int, Level]:
@@ -59,8 +56,9 @@ class Driver:
         self._options = options
         self._runner = runner
         self._progress = progress
-        limit = options.time_limit
-        self._deadline = None if limit is None else time.monotonic() + limit
+        self.deadline = options.deadline()
+        self.statistics: Counter[str] = Counter()
+        self.before_work: Callable[[], object] = lambda: None  # a finished search skips it
 
     @cached_property
     def run_id(self) -> int:
@@ -98,7 +96,7 @@ class Driver:
                 collection, collection.matrices(whole[-1].columns), whole[-1].stored, horizon
             )
         else:
-            root = first_column(collection.rows, collection.zeros)
+            root = self._engine.problem.first_column()
             self._seed(collection, [root[np.newaxis]], 1, horizon)
 
     def _seed(
@@ -114,6 +112,7 @@ class Driver:
                 frontier.push(_split(Batch(masks, len(masks) / count), _SPLIT))
 
     def _drain(self, collection: Collection, stop: int, record_from: int) -> None:
+        self.before_work()
         frontier = Frontier(collection)
         running: dict[Future[UnitResult], int] = {}
         try:
@@ -125,7 +124,7 @@ class Driver:
                     running[self._runner.submit(unit)] = waiting[0]
                 if not running:
                     return
-                done, _ = wait(running, self._seconds_left(grace=1), FIRST_COMPLETED)
+                done, _ = wait(running, self.seconds_left(grace=1), FIRST_COMPLETED)
                 for future in done:
                     self.commit(collection, running.pop(future), future.result())
                 if self._progress:
@@ -137,10 +136,10 @@ class Driver:
                 "not complete; run the command again to resume"
             ) from error
 
-    def _seconds_left(self, grace: float = 0) -> float | None:
-        if self._deadline is None:
+    def seconds_left(self, grace: float = 0) -> float | None:
+        if self.deadline is None:
             return None
-        left = self._deadline + grace - time.monotonic()
+        left = self.deadline + grace - time.monotonic()
         if left <= 0:
             raise TimeLimitError("the time limit was reached")
         return left
@@ -151,7 +150,6 @@ class Driver:
             stop = columns + 1
         return Unit(
             engine=self._engine,
-            reuse=self._options.reuse,
             batch=batch,
             record_from=record_from,
             stop=stop,
@@ -159,7 +157,7 @@ class Driver:
             canonical_only=not collection.keep,
             best=collection.best,
             budget=UNIT_SECONDS,
-            time_limit=self._seconds_left(),
+            time_limit=self.seconds_left(),
         )
 
     def commit(self, collection: Collection, unit: int, result: UnitResult) -> None:
@@ -169,6 +167,7 @@ class Driver:
         with collection.database.atomic():
             if not frontier.remove(unit):
                 return
+            self.statistics.update(result.statistics)
             for columns, tally in result.tallies.items():
                 collection.add(columns, run, tally)
             for depth, batch in enumerate(result.leftovers):

@@ -12,7 +12,6 @@ from ..catalogue.store import scope_of
 from ..matrix import Matrix, pack
 from ..problem import Problem
 from ..records import Ending
-from .driver import first_column
 
 _LISTED_PATTERNS = 100_000
 
@@ -46,7 +45,7 @@ def explain_ending(collection: Collection, columns: int) -> Ending:
     if collection.models != "[]":
         return Ending.CONSTRAINTS
     if columns == 1:
-        root = first_column(problem.rows, problem.zeros)
+        root = problem.first_column()
         return Ending.SIGNS if _has_zero_pattern(problem, root) else Ending.ZERO_PATTERNS
     for chunk in collection.matrices(columns):
         if any(_has_zero_pattern(problem, design) for design in chunk):

@@ -1,21 +1,30 @@
 """Enumerate weighing designs into a catalogue, in full or in part."""
 
-from contextlib import ExitStack
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import cached_property
 from os import PathLike
+from typing import TYPE_CHECKING
 
 from ..catalogue.collection import Collection
 from ..catalogue.store import DEFAULT_PATH, Catalogue, open_catalogue
-from ..engines import EngineSpec
-from ..errors import InputError, TimeLimitError
+from ..constraints.loading import ModelLike, Models, constraints_of, describe, load_models
+from ..errors import InputError, TimeLimitError, UnsoundModelError
 from ..problem import Problem
 from ..processes import worker_count
 from ..records import Ending, Enumeration, Level, Scope, Status
 from ..retention import Retention
 from .driver import Driver
 from .ending import explain_ending
+from .engine_choice import EngineSpec
 from .executors import LocalRunner
+from .extension import checked_auditor
+from .filtering import filter_level
 from .options import Progress, SearchOptions
+
+if TYPE_CHECKING:
+    from ..constraints.soundness import Auditor
 
 
 def enumerate_designs(
@@ -24,44 +33,92 @@ def enumerate_designs(
     *,
     columns: int | None = None,
     keep: str | int | None = None,
+    models: Sequence[ModelLike] = (),
     options: SearchOptions | None = None,
     progress: Progress | None = None,
 ) -> Enumeration:
     """Classify the designs with up to `columns` columns, going on from what `db` holds.
 
     With `keep`, each level comes from the best parents only, and is marked partial.
+    `models` are names, files or instances of `Constraint` and `Requirement`.
     """
     options = options or SearchOptions()
     if columns is not None and not 2 <= columns <= problem.rows:
         raise InputError(f"columns must be from 2 to the {problem.rows} rows, not {columns}")
     retention = None if keep is None else Retention.parse(keep)
-    engine = EngineSpec(problem, options.engine, options.symmetry_breaking)
+    loaded = load_models(models)
+    engine = EngineSpec.of(problem, options, loaded)
     workers = worker_count(options.workers)
-    scope = Scope(problem, keep=str(retention or ""))
+    scope = Scope(problem, keep=str(retention or ""), models=describe(loaded))
     with open_catalogue(db, write=True) as catalogue, ExitStack() as resources:
         driver = Driver(catalogue, engine, options, LocalRunner(workers, resources), progress)
-        return _Search(catalogue, driver, scope, columns or problem.rows).run(retention)
+        try:
+            return _Search(catalogue, driver, scope, loaded, columns or problem.rows).run(retention)
+        except UnsoundModelError as error:
+            _discard_results(catalogue, problem, error.record)
+            raise
+
+
+def _discard_results(catalogue: Catalogue, problem: Problem, record: str) -> None:
+    """What an unsound model found earlier cannot be trusted either."""
+    for collection in catalogue.collections(**vars(problem)):
+        if record in collection.models:
+            collection.discard()
+
+
+def _unfinished(columns: int) -> Level:
+    return Level(columns, 0, complete=False, verified=False, status=Status.UNFINISHED)
 
 
 class _Search:
-    def __init__(self, catalogue: Catalogue, driver: Driver, scope: Scope, target: int) -> None:
+    """Searches under the constraints alone, then filters each level by the requirements."""
+
+    def __init__(
+        self, catalogue: Catalogue, driver: Driver, scope: Scope, models: Models, target: int
+    ) -> None:
         self._catalogue = catalogue
         self._driver = driver
-        self._scope = scope
+        self._models = models
+        self._reported = scope
+        self._scope = replace(scope, models=describe(constraints_of(models)))
         self._target = target
-        self._full = catalogue.collection(replace(scope, keep=""))
+        self._full = catalogue.collection(replace(self._scope, keep=""))
         self._first_partial = target + 1
 
     def run(self, retention: Retention | None) -> Enumeration:
+        timed_out = False
         try:
-            if retention:
-                self._run_partial(retention)
-            else:
-                self._driver.extend_all(self._full, self._target)
+            self._search(retention)
         except TimeLimitError:
-            return Enumeration(self._scope, self._levels(), timed_out=True)
+            timed_out = True
         levels = self._levels()
-        return Enumeration(self._scope, levels, self._ending(levels[-1]))
+        ending = None if timed_out else self._ending(levels[-1])
+        if self._reported != self._scope:
+            levels = [self._filtered(level) for level in levels]
+            timed_out |= levels[-1].status == Status.UNFINISHED
+        return Enumeration(self._reported, levels, ending, timed_out, dict(self._driver.statistics))
+
+    @cached_property
+    def _auditor(self) -> "Auditor | None":
+        """Made, and so run, only when there is work to do."""
+        problem = self._scope.problem
+        return checked_auditor(problem, self._models, self._target, self._driver.deadline)
+
+    def _search(self, retention: Retention | None) -> None:
+        self._driver.before_work = lambda: self._auditor
+        if retention:
+            self._run_partial(retention)
+        else:
+            self._driver.extend_all(self._full, self._target)
+
+    def _filtered(self, level: Level) -> Level:
+        source = self._holder(level.columns)
+        target = self._catalogue.collection(replace(self._reported, keep=source.keep))
+        if level.status != Status.UNFINISHED and level.columns not in target.levels():
+            assert self._auditor
+            with suppress(TimeLimitError):
+                filter_level(source, target, level, self._auditor.meets_requirements, self._driver)
+        return target.levels().get(level.columns, _unfinished(level.columns))
 
     def _holder(self, columns: int) -> Collection:
         """Until a retention first drops a parent, the levels are those of the full search."""
@@ -90,7 +147,7 @@ class _Search:
             level = self._holder(columns).levels().get(columns)
             if level is None and levels and levels[-1].status == Status.UNFINISHED:
                 break
-            levels.append(level or Level(columns, 0, False, False, Status.UNFINISHED))
+            levels.append(level or _unfinished(columns))
             if not levels[-1].classes or (self._scope.keep and not levels[-1].verified):
                 break
         return levels

@@ -1,17 +1,18 @@
 """Reusing an ancestor's solutions: every extension of [A | c] also extends A."""
 
+from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 from math import comb, pi, sqrt
 
 import numpy as np
 
-from ..engines import Engine, EngineSpec
+from ..engines import Engine
 from ..isomorphism.augmentation import Pools
 from ..isomorphism.invariants import entries_of, row_types, twin_symmetries
 from ..isomorphism.twins import ExtensionSet
 from ..kernels import kernel, signed_sum, subroutine
 from ..matrix import Integers, Masks, unpack
+from .engine_choice import EngineSpec
 
 POOL_LIMIT = 6_000_000  # columns of 16 bytes
 _POOLS_FROM = 3  # columns; with fewer, the pools are huge and the designs few
@@ -63,7 +64,9 @@ def single_pool(columns: Masks) -> Pools:
 
 @dataclass(frozen=True)
 class Found:
-    """A design's extensions: the whole pool, or only representatives, which cannot be reused."""
+    """A design's extensions: the whole pool or only representatives, and whether filtering
+    them gives a child's extensions.
+    """
 
     columns: Masks
     labelled: int
@@ -73,30 +76,40 @@ class Found:
 class ExtensionSource:
     """Finds a design's extensions from its leading columns' pool, or else asks the engine."""
 
-    def __init__(self, spec: EngineSpec, reuse: bool) -> None:
+    def __init__(self, spec: EngineSpec) -> None:
         self._spec = spec
         self._problem = spec.problem
-        self._reuse = reuse
+        self._reuse = spec.reuse
         self._pools: dict[bytes, Masks] = {}  # the least recently used comes first
         self._cached_columns = 0
         self._too_large: set[bytes] = set()
+        self._engine: Engine | None = None
 
-    @cached_property
-    def _engine(self) -> Engine:
-        return self._spec.build()
+    def take_statistics(self) -> Counter[str]:
+        """The engine's totals since the last call."""
+        totals: Counter[str] = Counter()
+        if self._engine:
+            totals, self._engine.statistics = self._engine.statistics, totals
+        return totals
 
     def extensions(self, design: Masks, deadline: float | None = None) -> Found:
         pool = self._pool(design, deadline) if self._reuse else None
-        if pool is None:
-            solved = self._solve(design, deadline)
+        # A pool knows nothing of what constraints ask of this design, so the engine must judge it.
+        if pool is None or self._spec.constraints:
+            solved = self._solve(design, deadline, pool)
             if not self._reuse or len(design) < _POOLS_FROM or solved.size > 2 * POOL_LIMIT:
                 return Found(solved.representatives, solved.size, reusable=False)
             pool = self._remember(design, solved.expanded())
-        return Found(pool, 2 * len(pool), reusable=True)
+        return Found(pool, 2 * len(pool), reusable=not self._spec.constraints)
 
-    def _solve(self, design: Masks, deadline: float | None) -> ExtensionSet:
+    def _solve(
+        self, design: Masks, deadline: float | None, among: Masks | None = None
+    ) -> ExtensionSet:
         rows = self._problem.rows
-        return ExtensionSet(design, rows, self._engine.extensions(unpack(design, rows), deadline))
+        self._engine = self._engine or self._spec.build()
+        return ExtensionSet(
+            design, rows, self._engine.extensions(unpack(design, rows), deadline, among)
+        )
 
     def _pool(self, design: Masks, deadline: float | None) -> Masks | None:
         start = self._longest_cached(design) or self._solve_ancestor(design, deadline)
@@ -143,6 +156,7 @@ class ExtensionSource:
         return bool(size <= POOL_LIMIT and size / symmetries <= _CHEAP_SOLVE)
 
     def _remember(self, design: Masks, pool: Masks) -> Masks:
+        self._cached_columns -= len(self._pools.pop(design.tobytes(), ()))
         self._pools[design.tobytes()] = pool
         self._cached_columns += len(pool)
         while self._cached_columns > _CACHED_COLUMNS or len(self._pools) > _CACHED_POOLS:

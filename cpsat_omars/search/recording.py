@@ -9,8 +9,8 @@ import numpy as np
 from ..criteria.aliasing import MEASURES
 from ..criteria.batch import STRONG, STRONG_AND_ESTIMABLE, batch_criteria
 from ..isomorphism.canonical import label
-from ..matrix import Floats, Masks, to_texts, unpack
-from ..records import DesignRow, Tally, design_id
+from ..matrix import Floats, Masks, design_id, to_texts, unpack
+from ..records import DesignRow, Tally
 
 _GM = MEASURES.index("gm")
 
@@ -21,9 +21,8 @@ def design_rows(designs: Masks, orders: Sequence[int], rows: int) -> list[Design
     # SQLite stores NaN as NULL.
     criteria = values.reshape(len(designs), -1).tolist()
     texts = to_texts(label(unpack(designs, rows)).forms)
-    columns = designs.shape[1]
     return [
-        (design_id(rows, columns, text), text, str(order), strength, *numbers)
+        (design_id(text), text, str(order), strength, *numbers)
         for text, order, strength, numbers in zip(
             texts, orders, strong.tolist(), criteria, strict=True
         )

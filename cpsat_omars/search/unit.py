@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..engines import EngineSpec
 from ..errors import TimeLimitError
 from ..isomorphism.augmentation import Children, Nodes, Pools, children_of, nodes_of
 from ..matrix import Integers, Masks
 from ..records import Batch, UnitResult
+from .engine_choice import EngineSpec
 from .pools import ExtensionSource, Found, inherit
 from .recording import LevelRecorder
 
@@ -22,7 +22,6 @@ _CHUNK_COLUMNS = 400_000
 @dataclass(frozen=True)
 class Unit:
     engine: EngineSpec
-    reuse: bool
     batch: Batch
     record_from: int  # shallower levels are finished, and only walked through
     stop: int  # the deepest level to make
@@ -34,9 +33,9 @@ class Unit:
 
 
 @lru_cache(maxsize=1)
-def extension_source(engine: EngineSpec, reuse: bool) -> ExtensionSource:
+def extension_source(engine: EngineSpec) -> ExtensionSource:
     """A process keeps its pools from one unit to the next."""
-    return ExtensionSource(engine, reuse)
+    return ExtensionSource(engine)
 
 
 def run_unit(unit: Unit) -> UnitResult:
@@ -54,7 +53,7 @@ class _Walk:
     def __init__(self, unit: Unit) -> None:
         self._unit = unit
         self._problem = unit.engine.problem
-        self._source = extension_source(unit.engine, unit.reuse)
+        self._source = extension_source(unit.engine)
         self._started = time.monotonic()
         self._deadline = None if unit.time_limit is None else self._started + unit.time_limit
         self._top = unit.batch.masks.shape[1]
@@ -72,6 +71,7 @@ class _Walk:
                 Batch(np.concatenate([part.masks for part in parts]), sum(p.share for p in parts))
                 for _, parts in sorted(self._leftovers.items())
             ],
+            self._source.take_statistics(),
         )
 
     def _should_leave(self, designs: Masks) -> bool:

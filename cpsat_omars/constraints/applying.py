@@ -1,0 +1,38 @@
+"""Calling the models."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..engines.column_model import ColumnModel
+from ..matrix import Matrix
+from .loading import LoadedModel, Models
+from .new_column import NewColumn
+
+_NO_OBJECTIVE = "a model cannot set an objective or assumptions: they end the enumeration early"
+
+
+def _refuse(*_: Any) -> NoReturn:
+    raise ValueError(_NO_OBJECTIVE)
+
+
+def add_constraints(model: ColumnModel, constraints: Models) -> None:
+    for name in ("minimize", "maximize", "Minimize", "Maximize"):
+        setattr(model.cp, name, _refuse)  # fail at the call, so that its line is known
+    new = NewColumn(model)
+    for constraint in constraints:
+        with constraint.running():
+            if constraint.instance.constrain(new) is not None:
+                raise TypeError("`constrain` adds its rules to `new.cp`, and returns nothing")
+            if model.cp.has_objective() or len(model.cp.proto.assumptions):
+                _refuse()
+            if fault := model.cp.validate():
+                raise ValueError(f"CP-SAT refuses the model: {fault}")
+
+
+def accepts(requirement: LoadedModel, design: Matrix) -> bool:
+    with requirement.running():
+        verdict = requirement.instance.accepts(design.astype(np.int64))
+        if not isinstance(verdict, bool | np.bool_):
+            raise TypeError(f"`accepts` must return True or False, not {type(verdict).__name__}")
+    return bool(verdict)

@@ -1,0 +1,59 @@
+"""The CP-SAT engine with users' constraints inside the solver."""
+
+from ..engines.column_model import ColumnModel
+from ..engines.cpsat import CpSatEngine
+from ..engines.solving import SolverParameters
+from ..isomorphism.twins import ExtensionSet
+from ..matrix import Masks, Matrix, pack, unpack
+from ..problem import Problem
+from .applying import add_constraints
+from .loading import Models
+from .screening import screen
+from .soundness import Auditor
+
+_LONGEST_LIST = 1_000
+
+
+class ConstrainedEngine(CpSatEngine):
+    def __init__(
+        self,
+        problem: Problem,
+        symmetry_breaking: bool,
+        parameters: SolverParameters,
+        constraints: Models,
+    ) -> None:
+        super().__init__(problem, symmetry_breaking, parameters)
+        self._constraints = constraints
+        self._auditor = Auditor(problem, constraints, seed=1)
+
+    def model(self, parent: Matrix) -> ColumnModel:
+        model = super().model(parent)
+        add_constraints(model, self._constraints)
+        return model
+
+    def extensions(
+        self, parent: Matrix, deadline: float | None = None, among: Masks | None = None
+    ) -> Masks:
+        """Searching a short list of candidates is far quicker than proving tight bounds."""
+        if among is None:
+            return super().extensions(parent, deadline)
+        self._auditor.check_during_run(parent, deadline)
+        if not len(among):
+            return among
+        model = ColumnModel(self._problem, parent, redundant=False)
+        first = len(model.cp.proto.constraints)
+        add_constraints(model, self._constraints)
+        survivors = screen(model, first, among)
+        listed = ExtensionSet(pack(parent), len(parent), survivors).representatives
+        if len(listed) > _LONGEST_LIST:
+            return super().extensions(parent, deadline)
+        if not len(listed):
+            return listed
+        model.restrict_to(unpack(listed, len(parent)).T)
+        return self._enumerate(model, len(listed), deadline, None)[0]
+
+    def some_extensions(
+        self, parent: Matrix, limit: int, deadline: float | None, seed: int | None = None
+    ) -> tuple[Masks, bool]:
+        self._auditor.check_during_run(parent, deadline)
+        return super().some_extensions(parent, limit, deadline, seed)

@@ -1,0 +1,172 @@
+"""From names, files and objects to a set of models that a search can record and send to workers."""
+
+import inspect
+import json
+import sys
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.metadata import entry_points
+from os import PathLike, fspath
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from ..errors import ModelError
+from .base import Constraint, Model, Requirement
+from .fingerprint import behaviour_hash, source_hash
+from .parameters import parameters_of, read_parameters
+from .user_code import Place, fault_at, place_of, user_code
+
+ENTRY_POINT_GROUP = "cpsat_omars.models"
+ModelLike = str | PathLike[str] | Model
+
+
+def _method_place(model: type[Model]) -> Place:
+    return place_of(getattr(model, "constrain" if issubclass(model, Constraint) else "accepts"))
+
+
+@dataclass(frozen=True)
+class ModelClass:
+    name: str
+    model: type[Model]
+    hash: str
+
+    @property
+    def kind(self) -> str:
+        return "constraint" if issubclass(self.model, Constraint) else "requirement"
+
+    @property
+    def place(self) -> Place:
+        """Its class statement, or else its method."""
+        file, line = _method_place(self.model)
+        lines = Path(file).read_bytes().splitlines()[:line] if Path(file).is_file() else []
+        starts = [n for n, text in enumerate(lines, 1) if text.lstrip().startswith(b"class ")]
+        return file, starts[-1] if starts else line
+
+
+@dataclass(frozen=True)
+class LoadedModel:
+    """Equal records mean equal behaviour. The pickle goes to workers, never into a catalogue."""
+
+    name: str
+    kind: str
+    record: str
+    place: Place = field(compare=False)
+    pickled: bytes = field(compare=False, repr=False)
+
+    @cached_property
+    def instance(self) -> Any:
+        return cloudpickle.loads(self.pickled)
+
+    def running(self) -> AbstractContextManager[None]:
+        """Wraps a call of the model."""
+        return user_code(self.place, alias=_method_place(type(self.instance))[0])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "instance"}
+
+
+Models = tuple[LoadedModel, ...]
+
+
+def describe(models: Models) -> str:
+    """The JSON under which the catalogue files the results."""
+    return f"[{', '.join(model.record for model in models)}]"
+
+
+def constraints_of(models: Models) -> Models:
+    return tuple(model for model in models if model.kind == "constraint")
+
+
+def requirements_of(models: Models) -> Models:
+    return tuple(model for model in models if model.kind == "requirement")
+
+
+def installed_names() -> list[str]:
+    return sorted(entry_points(group=ENTRY_POINT_GROUP).names)
+
+
+def find_class(name: str) -> ModelClass:
+    """An installed model by its name, or the one model in a Python file."""
+    if name.endswith(".py"):
+        return _class_in_file(Path(name))
+    if name not in installed_names():
+        raise ModelError(
+            f"unknown model {name!r}: give a .py file or one of {', '.join(installed_names())}"
+        )
+    entry = entry_points(group=ENTRY_POINT_GROUP)[name]
+    with user_code((entry.value, 1)):
+        model = entry.load()
+        return ModelClass(name, model, source_hash(Path(inspect.getfile(model)).read_bytes()))
+
+
+def _class_in_file(path: Path) -> ModelClass:
+    if not path.is_file():
+        raise ModelError(f"there is no model file {path}")
+    source = path.read_bytes()
+    digest = source_hash(source)
+    module = ModuleType(f"cpsat_omars_user_model_{digest[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look it up; later it pickles by value
+    try:
+        with user_code((str(path), 1)):
+            exec(compile(source, str(path), "exec"), vars(module))
+    finally:
+        del sys.modules[module.__name__]
+    found = [
+        value
+        for value in dict.fromkeys(v for v in vars(module).values() if isinstance(v, type))
+        if issubclass(value, Constraint | Requirement)
+        and value.__module__ == module.__name__
+        and not inspect.isabstract(value)
+    ]
+    if len(found) != 1:
+        raise fault_at(
+            (str(path), 1),
+            "a model file defines one Constraint with `constrain` or one Requirement with "
+            f"`accepts`; this one has {len(found)}",
+        )
+    return ModelClass(path.name, found[0], digest)
+
+
+def _class_of(instance: Model) -> ModelClass:
+    model = type(instance)
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        if (entry.module, entry.attr) == (model.__module__, model.__qualname__):
+            return find_class(entry.name)
+    return ModelClass(model.__name__, model, behaviour_hash(model))
+
+
+def _from_text(text: str) -> tuple[ModelClass, Model]:
+    name, colon, parameters = text.partition(".py:" if ".py:" in text else ":")
+    found = find_class(name + colon[:-1])
+    with user_code(found.place):
+        return found, found.model(**read_parameters(found.model, parameters))
+
+
+def _load(given: ModelLike) -> LoadedModel:
+    if isinstance(given, Constraint | Requirement):
+        found, instance = _class_of(given), given
+    elif isinstance(given, str | PathLike):
+        found, instance = _from_text(fspath(given))  # type: ignore[assignment]
+    else:
+        raise ModelError(f"a model is a name, a file or an instance, not {given!r}")
+    with user_code(found.place):
+        if isinstance(instance, Constraint) and isinstance(instance, Requirement):
+            raise TypeError("a model is a Constraint or a Requirement, not both")
+        values = {each.name: getattr(instance, each.name) for each in parameters_of(found.model)}
+        record = {"name": found.name, "kind": found.kind, "parameters": values, "hash": found.hash}
+        text = json.dumps(record, sort_keys=True, allow_nan=False)
+        return LoadedModel(
+            found.name, found.kind, text, _method_place(found.model), cloudpickle.dumps(instance)
+        )
+
+
+def load_models(models: Sequence[ModelLike]) -> Models:
+    """Load "NAME", "FILE.py", either with ":name=value,…", or instances. Order is immaterial."""
+    given = [models] if isinstance(models, str | PathLike | Model) else models
+    return tuple(sorted(set(map(_load, given)), key=lambda model: model.record))

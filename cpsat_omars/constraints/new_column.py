@@ -1,0 +1,138 @@
+"""What a constraint gets: the parent, the new column's variables and the usual terms."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, product
+from math import floor, sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
+
+from ..engines.column_model import ColumnModel
+from ..matrix import Integers
+
+# An effect's possible variances, each with the literals that are true when it has that one.
+_Variance = list[tuple[float, list[IntVar]]]
+_TOLERANCE = 1e-9  # so that a correlation equal to its bound passes
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """The correlation, after foldover, of two second-order effects."""
+
+    _cp: CpModel
+    covariance: LinearExpr
+    _first: _Variance
+    _second: _Variance
+
+    def at_most(self, bound: float) -> None:
+        """Bound its absolute value. An undefined correlation meets no bound."""
+        cases = [
+            (floor(bound * sqrt(first * second) + _TOLERANCE) if first * second else -1, [*a, *b])
+            for (first, a), (second, b) in product(self._first, self._second)
+        ]
+        loosest = max((limit for limit, _ in cases), default=-1)
+        for limit, literals in [(loosest, []), *(case for case in cases if case[0] < loosest)]:
+            if limit < 0:
+                self._cp.add_bool_or([~literal for literal in literals])
+            else:
+                rule = self._cp.add_linear_constraint(self.covariance, -limit, limit)
+                rule.only_enforce_if(literals)
+
+
+class NewColumn:
+    """The column being added to `parent`. Existing columns are named by their index."""
+
+    def __init__(self, model: ColumnModel) -> None:
+        self._model = model
+        self.cp: CpModel = model.cp
+        self.parent: Integers = model.parent.astype(np.int64)
+        self.parent.flags.writeable = False
+        self.rows, self.zeros = model.problem.rows, model.problem.zeros
+        self.weight = model.problem.weight
+        self.columns = range(self.parent.shape[1])
+        self.zero, self.plus, self.minus = tuple(model.zero), tuple(model.plus), tuple(model.minus)
+        self._variances: dict[int, _Variance] = {}
+        self._characteristics: dict[tuple[int, ...], LinearExpr] = {}
+
+    def column_sets(self, size: int) -> Iterator[tuple[int, ...]]:
+        """Every set of `size` existing columns."""
+        return combinations(self.columns, size)
+
+    def dot(self, weights: ArrayLike) -> LinearExpr:
+        """Σ weight × entry, for one whole number per row."""
+        return self._model.dot(self._per_row(weights))
+
+    def dot_squared(self, weights: ArrayLike) -> LinearExpr:
+        """Σ weight × entry²."""
+        values = self._per_row(weights)
+        return LinearExpr.weighted_sum(self.zero, (-values).tolist()) + int(values.sum())
+
+    def product(self, *columns: int) -> list[LinearExpr]:
+        """Row by row, the new entry times the entries of `columns`. Without any: the entries."""
+        signs = self._product(*columns).tolist()
+        return [(p - m) * sign for p, m, sign in zip(self.plus, self.minus, signs, strict=True)]
+
+    def j(self, *columns: int) -> LinearExpr:
+        """The J-characteristic of `columns` and the new column: the sum of their product."""
+        key = tuple(sorted(columns))
+        if key not in self._characteristics:
+            self._characteristics[key] = self._model.dot(self._product(*key))
+        return self._characteristics[key]
+
+    def shared_zeros(self, column: int) -> LinearExpr:
+        """The number of rows in which `column` and the new column are both zero."""
+        return LinearExpr.sum([self.zero[r] for r in np.flatnonzero(self.parent[:, column] == 0)])
+
+    def abs_at_most(self, expression: LinearExpr, bound: int) -> None:
+        self.cp.add_linear_constraint(expression, -bound, bound)
+
+    def ii_correlations(self) -> Iterator[Correlation]:
+        """The correlations between two interactions that the new column adds."""
+        for b, c in self.column_sets(2):
+            old = self._old(b, c)
+            for a in self.columns:
+                yield Correlation(self.cp, self.j(a, b, c), self._with_new(a), old)
+            covariance = self.dot_squared(self._product(b, c))
+            yield Correlation(self.cp, covariance, self._with_new(b), self._with_new(c))
+
+    def iq_correlations(self) -> Iterator[Correlation]:
+        """The correlations between an interaction and a quadratic effect that it adds."""
+        quadratic: _Variance = [(self.weight * self.zeros / self.rows, [])]
+        for a, b in product(self.columns, repeat=2):
+            yield Correlation(self.cp, self.j(a, b, b), self._with_new(a), quadratic)
+        for a, b in self.column_sets(2):
+            covariance = self.dot_squared(self._product(a, b))
+            yield Correlation(self.cp, covariance, self._old(a, b), quadratic)
+
+    def _per_row(self, weights: ArrayLike) -> Integers:
+        values = np.asarray(weights)
+        if values.shape != (self.rows,) or (values != values.astype(np.int64)).any():
+            raise ValueError(f"weights must be {self.rows} whole numbers, one per row")
+        return values.astype(np.int64)
+
+    def _product(self, *columns: int) -> Integers:
+        result: Integers = self.parent[:, list(columns)].prod(axis=1)
+        return result
+
+    def _old(self, first: int, second: int) -> _Variance:
+        return [(int(np.count_nonzero(self._product(first, second))), [])]
+
+    def _with_new(self, column: int) -> _Variance:
+        """An interaction's variance is its number of non-zeros, which shared zeros decide."""
+        if column not in self._variances:
+            self._variances[column] = []
+            for shared in range(self.zeros + 1):
+                overlap = self.weight - self.zeros + shared
+                if overlap >= 0 and overlap % 2 == 0:
+                    literal = self._equals(self.shared_zeros(column), shared)
+                    self._variances[column].append((overlap, [literal]))
+        return self._variances[column]
+
+    def _equals(self, expression: LinearExpr, value: int) -> IntVar:
+        literal, domain = self.cp.new_bool_var(""), Domain(value, value)
+        self.cp.add_linear_expression_in_domain(expression, domain).only_enforce_if(literal)
+        others = domain.complement()
+        self.cp.add_linear_expression_in_domain(expression, others).only_enforce_if(~literal)
+        return literal

@@ -1,0 +1,50 @@
+"""Narrowing an ancestor's solutions by a model's plain linear constraints, before the solver.
+
+This only removes columns that break a constraint. The solver judges all that remain.
+"""
+
+import numpy as np
+
+from ..engines.column_model import ColumnModel
+from ..matrix import Floats, Masks, unpack
+
+_CONSTRAINTS_AT_ONCE = 24
+_COLUMNS_AT_ONCE = 20_000
+_EXACT_IN_FLOATS = 2**40
+
+
+def _linear_rules(model: ColumnModel, first: int) -> tuple[Floats, Floats]:
+    """Coefficients on the (zero, plus, minus) variables, and the bounds of each rule."""
+    variables = [*model.zero, *model.plus, *model.minus]
+    places = {variable.index: place for place, variable in enumerate(variables)}
+    constraints = model.cp.proto.constraints
+    coefficients = np.zeros((len(constraints) - first, len(variables)))
+    bounds: list[tuple[int, int]] = []
+    for index in range(first, len(constraints)):
+        constraint = constraints[index]
+        if not constraint.has_linear() or len(constraint.enforcement_literal):
+            continue
+        linear = constraint.linear
+        used = [places.get(variable, -1) for variable in linear.vars]
+        weights, domain = list(linear.coeffs), list(linear.domain)
+        if domain and -1 not in used and sum(map(abs, weights)) < _EXACT_IN_FLOATS:
+            np.add.at(coefficients[len(bounds)], np.array(used, np.int64), weights)
+            bounds.append((domain[0], domain[-1]))
+    return coefficients[: len(bounds)], np.array(bounds, np.float64).reshape(-1, 2)
+
+
+def screen(model: ColumnModel, first: int, columns: Masks) -> Masks:
+    """The columns that no plain linear constraint from number `first` on rules out."""
+    coefficients, bounds = _linear_rules(model, first)
+    survivors = []
+    for start in range(0, len(columns), _COLUMNS_AT_ONCE):
+        chunk = columns[start : start + _COLUMNS_AT_ONCE]
+        entries = unpack(chunk, model.problem.rows)
+        values = np.vstack([entries == 0, entries > 0, entries < 0]).T.astype(np.float64)
+        for rule in range(0, len(bounds), _CONSTRAINTS_AT_ONCE):
+            rules = slice(rule, rule + _CONSTRAINTS_AT_ONCE)
+            sums = values @ coefficients[rules].T
+            fit = ((sums >= bounds[rules, 0]) & (sums <= bounds[rules, 1])).all(axis=1)
+            chunk, values = chunk[fit], values[fit]
+        survivors.append(chunk)
+    return np.concatenate(survivors) if survivors else columns

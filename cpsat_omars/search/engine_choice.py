@@ -1,0 +1,54 @@
+"""A description of an engine, from which every worker builds the same one."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..constraints.loading import Models, constraints_of
+from ..engines import ENGINES, Engine
+from ..errors import InputError
+from ..problem import Problem
+from .options import SearchOptions
+
+if TYPE_CHECKING:
+    from ..engines.cpsat import CpSatEngine
+
+
+@dataclass(frozen=True)
+class EngineSpec:
+    problem: Problem
+    name: str
+    reuse: bool
+    symmetry_breaking: bool
+    parameters: tuple[tuple[str, str], ...]
+    constraints: Models
+
+    @classmethod
+    def of(cls, problem: Problem, options: SearchOptions, models: Models = ()) -> "EngineSpec":
+        if options.engine not in ENGINES:
+            raise InputError(f"unknown engine {options.engine!r}: choose {' or '.join(ENGINES)}")
+        parameters = tuple((name, str(value)) for name, value in options.solver_parameters.items())
+        constraints = constraints_of(models)
+        if parameters:
+            from ..engines.solving import tuned_solver
+
+            tuned_solver(parameters)  # refuses bad ones before any work
+        return cls(
+            problem,
+            options.engine,
+            options.reuse,
+            options.symmetry_breaking,
+            parameters,
+            constraints,
+        )
+
+    def build(self) -> Engine:
+        return self.build_cpsat()
+
+    def build_cpsat(self) -> "CpSatEngine":
+        from ..constraints.engine import ConstrainedEngine
+        from ..engines.cpsat import CpSatEngine
+
+        settings = self.problem, self.symmetry_breaking, self.parameters
+        if self.constraints:
+            return ConstrainedEngine(*settings, self.constraints)
+        return CpSatEngine(*settings)

@@ -1,0 +1,15 @@
+from cpsat_omars import Constraint, NewColumn
+
+
+class MaxII(Constraint):
+    """No two interactions correlate by more than `bound`."""
+
+    bound: float = 0.5
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.bound <= 1:
+            raise ValueError("bound must be from 0 to 1")
+
+    def constrain(self, new: NewColumn) -> None:
+        for correlation in new.ii_correlations():
+            correlation.at_most(self.bound)

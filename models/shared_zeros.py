@@ -1,0 +1,15 @@
+from cpsat_omars import Constraint, NewColumn
+
+
+class SharedZeros(Constraint):
+    """Two columns are zero together in at most `most` rows."""
+
+    most: int = 0
+
+    def __post_init__(self) -> None:
+        if self.most < 0:
+            raise ValueError("most cannot be negative")
+
+    def constrain(self, new: NewColumn) -> None:
+        for column in new.columns:
+            new.cp.add(new.shared_zeros(column) <= self.most)

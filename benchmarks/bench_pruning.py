@@ -1,4 +1,4 @@
-"""How many columns do 22 rows allow under an II bound? Pruning against enumerate-then-filter."""
+"""The designs with 22 rows and 6 columns under an II bound: pruning against filtering."""
 
 import sqlite3
 
@@ -6,23 +6,21 @@ from measuring import finish, fresh_path, report, timed
 
 from cpsat_omars import Problem, enumerate_designs
 
-PROBLEM, BOUND = Problem.of(22), 0.15
+PROBLEM, COLUMNS, BOUND = Problem.of(22), 6, 0.15
 
 
 def pruned() -> list[int]:
-    result = enumerate_designs(PROBLEM, fresh_path(), models=[f"max-ii:bound={BOUND}"])
+    models = [f"max-ii:bound={BOUND}"]
+    result = enumerate_designs(PROBLEM, fresh_path(), columns=COLUMNS, models=models)
     return [level.classes for level in result.levels]
 
 
 def filtered() -> list[int]:
-    """Filters in SQL on the stored criteria, and stops at the first level with no survivor."""
-    db, counts = fresh_path(), []
-    while not counts or counts[-1]:
-        columns = len(counts) + 2
-        enumerate_designs(PROBLEM, db, columns=columns)
-        query = "SELECT count(*) FROM designs WHERE columns = ? AND coalesce(max_ii, 0) <= ?"
-        counts.append(sqlite3.connect(db).execute(query, [columns, BOUND]).fetchone()[0])
-    return counts
+    """The quickest filter there is: SQL on the stored criteria."""
+    db = fresh_path()
+    enumerate_designs(PROBLEM, db, columns=COLUMNS)
+    query = "SELECT sum(coalesce(max_ii, 0) <= ?) FROM designs GROUP BY columns ORDER BY columns"
+    return [count for (count,) in sqlite3.connect(db).execute(query, [BOUND])]
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import functools
 import os
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,8 @@ import typer
 
 from cpsat_omars.errors import OmarsError
 
-from . import browsing, enumerating, evaluating, experimenting
+from . import browsing, checking, enumerating, evaluating, exchanging, experimenting
+from .output import warn
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -34,7 +36,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(*arguments: Any, **options: Any) -> None:
         try:
-            command(*arguments, **options)
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_: warn(f"Note: {message}")
+                command(*arguments, **options)
         except (Exception, KeyboardInterrupt) as error:
             if _was_interrupted(error):
                 print("Interrupted. What was stored is kept; run again to go on.", file=sys.stderr)
@@ -49,7 +53,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _module in (enumerating, browsing, evaluating, experimenting):
+for _module in (enumerating, browsing, evaluating, experimenting, checking, exchanging):
     for _name, _command in _module.COMMANDS.items():
         app.command(_name)(_guarded(_command))
 

@@ -33,6 +33,9 @@ def rank(
     order: Annotated[str, Option(help="The blocks whose GM decides, in turn.")] = "ii,iq,qq",
     keep: opt.Keep = None,
     model: opt.Models = None,
+    added: Annotated[
+        bool, Option("--added", help="Rank the imported and concatenated designs.")
+    ] = False,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
@@ -42,11 +45,11 @@ def rank(
 
     with open_catalogue(db) as catalogue:
         ranking = catalogue.rank(
-            problem, columns, top=top, order=order, keep=keep, models=model or ()
+            problem, columns, top=top, order=order, keep=keep, models=model or (), added=added
         )
     level = ranking.level
     if not level.complete:
-        warn(f"This level is {level.status}: a better design may exist.")
+        warn(f"This level is not complete ({level.status}): a better design may exist.")
     if json:
         designs = [
             {name: value for name, value in vars(design).items() if name != "matrix"}

@@ -32,9 +32,7 @@ def enumerate_command(
     rows: opt.Rows,
     zeros: opt.Zeros = None,
     weight: opt.Weight = None,
-    columns: Annotated[
-        int | None, Option(help="Stop at this many columns. Default: at the first empty level.")
-    ] = None,
+    columns: opt.LastColumns = None,
     max_row_zeros: opt.MaxRowZeros = None,
     keep: opt.Keep = None,
     model: opt.Models = None,

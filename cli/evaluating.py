@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from . import options as opt
+from .inputs import experiment
 from .output import print_json, print_table
 
 if TYPE_CHECKING:
@@ -39,21 +40,25 @@ def print_evaluation(result: "Evaluation") -> None:
 
 
 def evaluate(
-    design_id: opt.DesignId,
+    design: opt.FileOrId,
+    factors: opt.FactorColumns = None,
+    ignore: opt.Ignore = None,
     center_runs: opt.CenterRuns = 0,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
-    """Judge the foldover of a stored design."""
+    """Judge a three-level design in a file, or the foldover of a stored design."""
     import cpsat_omars
 
-    with cpsat_omars.open_catalogue(db) as catalogue:
-        design = catalogue.get(design_id)
-    result = cpsat_omars.evaluate(cpsat_omars.fold_over(design.matrix, center_runs))
+    coded = experiment(design, db, center_runs, factors, ignore)
+    result = cpsat_omars.evaluate(coded.matrix, coded.names)
     if json:
-        print_json(result)
-    else:
-        print_evaluation(result)
+        print_json({**vars(result), "columns_used": coded.names, "columns_ignored": coded.ignored})
+        return
+    print(f"Factors: {', '.join(coded.names)}")
+    if coded.ignored:
+        print(f"Left out: {', '.join(f'{name} ({why})' for name, why in coded.ignored.items())}")
+    print_evaluation(result)
 
 
 COMMANDS: opt.Commands = {"evaluate": evaluate}

@@ -46,7 +46,7 @@ def models(
 
 
 def extend(
-    design: opt.DesignId,
+    design: opt.FileOrId,
     columns: Annotated[
         int | None, Option(help="Columns in all. Default: one more than the design has.")
     ] = None,
@@ -64,14 +64,13 @@ def extend(
 ) -> None:
     """List the inequivalent ways to add columns to one design."""
     from cpsat_omars import extend_design
-    from cpsat_omars.files.output import check_target
-    from cpsat_omars.files.writers import write_designs
+    from cpsat_omars.files.writers import check_design_target, write_designs
 
     start, problem = weighing_design(design, db, max_row_zeros)
     options = search_options(solver_param, engine=engine, time_limit=time_limit)
     columns = start.shape[1] + 1 if columns is None else columns
     if output:
-        check_target(output, force)
+        check_design_target(output, force)
     if find_one:
         _find(
             problem, columns, output, force, json, start=start, models=model or (), options=options
@@ -114,10 +113,10 @@ def find(
 ) -> None:
     """Find one design that meets the models, or prove that none exists."""
     problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
-    from cpsat_omars.files.output import check_target
+    from cpsat_omars.files.writers import check_design_target
 
     if output:
-        check_target(output, force)
+        check_design_target(output, force)
     options = search_options(solver_param, time_limit=time_limit)
     _find(problem, columns, output, force, json, models=model or (), options=options, seed=seed)
 
@@ -144,7 +143,7 @@ def _find(
 
 
 def inspect_command(
-    design: opt.DesignId,
+    design: opt.FileOrId,
     model: opt.Models = None,
     max_row_zeros: RowLimit = None,
     symmetry_breaking: opt.SymmetryBreaking = True,

@@ -1,5 +1,6 @@
 """From arguments to the library's objects."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,10 @@ from cpsat_omars.problem import Problem
 
 if TYPE_CHECKING:
     from cpsat_omars import SearchOptions
+    from cpsat_omars.files.coding import Coded
+    from cpsat_omars.files.table import Table
     from cpsat_omars.matrix import Matrix
+    from cpsat_omars.records import StoredDesign
 
 
 def search_options(solver_parameters: list[str] | None = None, **options: Any) -> "SearchOptions":
@@ -23,11 +27,75 @@ def search_options(solver_parameters: list[str] | None = None, **options: Any) -
     return SearchOptions(solver_parameters=parameters, **options)
 
 
-def weighing_design(name: str, db: Path, max_row_zeros: int | None) -> tuple["Matrix", Problem]:
+def _table(name: str) -> "Table | None":
+    """None when the name is a design's id and no file."""
+    numbered = re.fullmatch(r"(.+)#(\d{1,9})", name)
+    if not Path(name).exists() and not numbered and not re.search(r"[./\\]", name):
+        return None
+    from cpsat_omars.files.reader import read_table
+
+    if numbered and not Path(name).exists():
+        return read_table(numbered[1], int(numbered[2]))
+    return read_table(name)
+
+
+def _stored(name: str, db: Path) -> "StoredDesign":
+    if not db.exists():
+        raise InputError(f"{name} is no file, and there is no catalogue at {db} to hold that id")
     from cpsat_omars import open_catalogue
-    from cpsat_omars.criteria.conditions import problem_of
 
     with open_catalogue(db) as catalogue:
-        design = catalogue.get(name)
-    limit = design.max_row_zeros if max_row_zeros is None else max_row_zeros
-    return design.matrix, problem_of(design.matrix, limit)
+        return catalogue.get(name)
+
+
+def matrix_of(name: str, db: Path) -> "Matrix":
+    from cpsat_omars.files.coding import weighing_matrix
+
+    table = _table(name)
+    return weighing_matrix(table) if table else _stored(name, db).matrix
+
+
+def weighing_design(name: str, db: Path, max_row_zeros: int | None) -> tuple["Matrix", Problem]:
+    from cpsat_omars.criteria.conditions import problem_of
+    from cpsat_omars.files.coding import weighing_matrix
+
+    if table := _table(name):
+        matrix = weighing_matrix(table)
+    else:
+        design = _stored(name, db)
+        matrix = design.matrix
+        max_row_zeros = design.max_row_zeros if max_row_zeros is None else max_row_zeros
+    return matrix, problem_of(matrix, max_row_zeros)
+
+
+def experiment(
+    name: str,
+    db: Path,
+    center_runs: int = 0,
+    factors: list[str] | None = None,
+    ignore: list[str] | None = None,
+) -> "Coded":
+    """A file as it stands, or the foldover of a stored design."""
+    from cpsat_omars import fold_over
+    from cpsat_omars.criteria.model_matrix import default_names
+    from cpsat_omars.files.coding import Coded, code_factors
+
+    if table := _table(name):
+        if center_runs:
+            raise InputError("--center-runs is for a stored design: a file is taken as it stands")
+        return code_factors(table, factors or (), ignore or ())
+    if factors or ignore:
+        raise InputError("--factors and --ignore choose the columns of a file")
+    design = _stored(name, db)
+    names = default_names(design.matrix.shape[1])
+    matrix = fold_over(design.matrix, center_runs)
+    return Coded(design.id, matrix, names, [[-1, 0, 1]] * len(names), {})
+
+
+def designs_in(files: list[Path], add_ones: bool) -> list[tuple[str, "Matrix"]]:
+    import numpy as np
+
+    from cpsat_omars import read_designs
+
+    designs = read_designs(files)
+    return [(name, np.insert(m, 0, 1, axis=1)) for name, m in designs] if add_ones else designs

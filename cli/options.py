@@ -26,7 +26,7 @@ Keep = Annotated[
         help="Partial enumeration from the best parents: 5%, 200 or a schedule like 6:2%,8:all."
     ),
 ]
-EngineName = Annotated[str, Option("--engine", help="The extension engine: cpsat.")]
+EngineName = Annotated[str, Option("--engine", help="The extension engine: cpsat or bitset.")]
 Workers = Annotated[int | None, Option(help="Worker processes. Default: all cores.")]
 TimeLimit = Annotated[float | None, Option(help="Stop after this many seconds.")]
 DesignId = Annotated[str, Argument(metavar="ID", help="A design's id, or its unique beginning.")]
@@ -44,3 +44,18 @@ Models = Annotated[
 SolverParameters = Annotated[
     list[str] | None, Option("--solver-param", help="A CP-SAT parameter, name=value. Repeatable.")
 ]
+FileOrId = Annotated[
+    str,
+    Argument(metavar="FILE|ID", help="A stored design's id, a file, or FILE#N for its Nth design."),
+]
+LastColumns = Annotated[
+    int | None, Option(help="Stop at this many columns. Default: at the first empty level.")
+]
+AddOnes = Annotated[
+    bool, Option("--add-ones", help="Prefix a column of ones, as a two-level array implies.")
+]
+FactorColumns = Annotated[
+    list[str] | None,
+    Option("--factors", help="The file's factor columns: names, or numbers like 2-6."),
+]
+Ignore = Annotated[list[str] | None, Option(help="Columns of the file that are no factors.")]

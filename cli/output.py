@@ -61,6 +61,13 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     Console(width=10_000, markup=False, highlight=False, emoji=False).print(table)
 
 
+def print_some(title: str, lines: Sequence[str], most: int = 20) -> None:
+    if lines:
+        print(f"\n{title}:", *lines[:most], sep="\n  ")
+    if len(lines) > most:
+        print(f"  and {len(lines) - most:,} more, which --json lists")
+
+
 def print_matrix(matrix: Iterable[Iterable[int]]) -> None:
     for row in matrix:
         print("  " + " ".join("0+-"[entry] for entry in row))

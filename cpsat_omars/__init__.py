@@ -9,12 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .catalogue.store import open_catalogue as open_catalogue
+    from .checking.crosscheck import crosscheck as crosscheck
     from .constraints.base import Constraint as Constraint
     from .constraints.base import Requirement as Requirement
     from .constraints.new_column import NewColumn as NewColumn
     from .criteria.efficiency import is_estimable as is_estimable
     from .criteria.evaluation import evaluate as evaluate
     from .errors import OmarsError as OmarsError
+    from .files.designs import read_designs as read_designs
+    from .files.writers import write_designs as write_designs
+    from .isomorphism.mapping import canonical_form as canonical_form
+    from .isomorphism.mapping import find_isomorphism as find_isomorphism
     from .matrix import fold_over as fold_over
     from .problem import Problem as Problem
     from .search.enumeration import enumerate_designs as enumerate_designs
@@ -30,14 +35,19 @@ _MODULES = {
     "Problem": "problem",
     "Requirement": "constraints.base",
     "SearchOptions": "search.options",
+    "canonical_form": "isomorphism.mapping",
+    "crosscheck": "checking.crosscheck",
     "enumerate_designs": "search.enumeration",
     "evaluate": "criteria.evaluation",
     "extend_design": "search.extension",
     "find_design": "search.finding",
+    "find_isomorphism": "isomorphism.mapping",
     "fold_over": "matrix",
     "is_estimable": "criteria.efficiency",
     "measure_recall": "search.recall",
     "open_catalogue": "catalogue.store",
+    "read_designs": "files.designs",
+    "write_designs": "files.writers",
 }
 __all__ = list(_MODULES)
 

@@ -31,3 +31,7 @@ class SearchError(OmarsError):
 
 class TimeLimitError(SearchError):
     """A solve was stopped before it had seen every solution."""
+
+
+class ReadingWarning(UserWarning):
+    """A file was read, with a choice that the user should know of."""

@@ -5,7 +5,7 @@ from hashlib import blake2b
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError
+from .errors import CatalogueError, InputError
 
 Matrix = NDArray[np.int8]
 Integers = NDArray[np.int64]
@@ -59,8 +59,12 @@ def design_id(text: str) -> str:
 
 
 def from_text(text: str) -> Matrix:
-    letters = np.frombuffer((text + " ").encode(), np.uint8)
-    return np.ascontiguousarray(_VALUES[letters].reshape(text.count(" ") + 1, -1)[:, :-1])
+    """The inverse of `to_text`."""
+    rows = str(text).split(" ")
+    letters = "".join(rows).encode()
+    if not letters or letters.translate(None, b"+-0") or len(set(map(len, rows))) > 1:
+        raise CatalogueError("a stored matrix is damaged: `verify` lists such faults")
+    return _VALUES[np.frombuffer(letters, np.uint8)].reshape(len(rows), -1)
 
 
 def pack(matrices: Matrix) -> Masks:

@@ -8,7 +8,9 @@ from .errors import InputError
 if TYPE_CHECKING:
     from .matrix import Matrix
 
-MAX_ROWS = 64  # a column is one machine word
+MAX_ROWS = 64  # in a search, where a column is one machine word
+MAX_STORED_ROWS = 5_000  # imported and concatenated designs may be taller
+MAX_COLUMNS = 64
 
 
 @dataclass(frozen=True)
@@ -20,15 +22,15 @@ class Problem:
     max_row_zeros: int
 
     def __post_init__(self) -> None:
-        if not 2 <= self.rows <= MAX_ROWS:
+        if not 1 <= self.rows <= MAX_STORED_ROWS:
             raise InputError(f"rows must be from 2 to {MAX_ROWS}, not {self.rows}")
         if not 0 <= self.zeros < self.rows:
             raise InputError(
                 f"zeros must be from 0 to {self.rows - 1} for {self.rows} rows, not {self.zeros}"
             )
-        if not 0 <= self.max_row_zeros <= MAX_ROWS:
+        if not 0 <= self.max_row_zeros <= MAX_STORED_ROWS:
             raise InputError(
-                f"the row zero limit must be from 0 to {MAX_ROWS}, not {self.max_row_zeros}"
+                f"the row zero limit must be from 0 to {MAX_STORED_ROWS}, not {self.max_row_zeros}"
             )
         if self.zeros and not self.max_row_zeros:
             raise InputError(
@@ -61,6 +63,14 @@ class Problem:
     def weight(self) -> int:
         """Non-zero entries per column."""
         return self.rows - self.zeros
+
+    def last_level(self, columns: int | None) -> int:
+        """The columns that a search goes up to. Refuses a search that is out of range."""
+        if not 2 <= self.rows <= MAX_ROWS:
+            raise InputError(f"a search needs from 2 to {MAX_ROWS} rows, not {self.rows}")
+        if columns is not None and not 2 <= columns <= self.rows:
+            raise InputError(f"columns must be from 2 to the {self.rows} rows, not {columns}")
+        return columns or self.rows
 
     def first_column(self) -> "Matrix":
         """The only design with one column."""

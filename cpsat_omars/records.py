@@ -17,6 +17,7 @@ class Status(StrEnum):
     PARTIAL = "partial"  # only some parents were extended
     UNFINISHED = "unfinished"  # stopped early
     FAILED = "failed"  # the double count does not add up, here or at an earlier level
+    ADDED = "added"  # imported or concatenated, not searched
 
 
 class Ending(StrEnum):

@@ -28,7 +28,7 @@ def test_extensions_are_all_classes_that_contain_the_design(classes, columns):
 
 def test_extend_from_the_command_line(cli):
     cli("enumerate --rows 12 --columns 4")
-    best = cli.json("rank --rows 12 --columns 4")["designs"][0]["id"]
+    best = cli.json("rank --rows 12 --columns 4")["designs"][4]["id"]
     everything = cli.json(f"extend {best} --top 99")
     bounded = cli.json(f"extend {best} --model max-j4:bound=6 -o more.csv")
     assert 0 < bounded["classes"] < everything["classes"] == len(everything["designs"])

@@ -49,6 +49,7 @@ class Collection:
     def __init__(self, database: Database, row: dict[str, Any]) -> None:
         self.database = database
         self.id: int = row["id"]
+        self.kind: str = row["kind"]
         self.rows: int = row["rows"]
         self.zeros: int = row["zeros"]
         self.max_row_zeros: int = row["max_row_zeros"]
@@ -158,6 +159,20 @@ class Collection:
                 "class_mass": str(Fraction(old["class_mass"]) + tally.class_mass),
             },
         )
+
+    def add_one(self, columns: int, run: int, design: DesignRow, recipe: Any) -> bool:
+        """Store a design that no search made, and say whether it is new."""
+        new = self.insert(columns, run, [design], recipe)
+        strong, estimable = new * (design[3] > 0), new * (design[3] > 1)
+        self.database.execute(
+            "INSERT INTO levels (collection, columns, status, classes, stored, strong, "
+            "strong_estimable) VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
+            "classes = classes + excluded.classes, stored = stored + excluded.stored, "
+            "strong = strong + excluded.strong, "
+            "strong_estimable = strong_estimable + excluded.strong_estimable",
+            [self.id, columns, Status.ADDED.value, new, new, strong, estimable],
+        )
+        return bool(new)
 
     def _drop_all_but_best(self, columns: int) -> int:
         cursor = self.database.execute(

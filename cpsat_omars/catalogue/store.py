@@ -23,7 +23,7 @@ from .collection import SELECT_DESIGNS, Collection, stored_design
 from .connection import connect
 
 DEFAULT_PATH = "omars.db"
-ENUMERATION = "enumeration"
+ENUMERATION, ADDED = "enumeration", "added"
 _BEST_STATUS_FIRST = list(Status)
 
 
@@ -75,8 +75,12 @@ class Catalogue:
         order: str | Sequence[str] = BLOCKS,
         keep: str | None = None,
         models: Sequence[ModelLike] = (),
+        added: bool = False,
     ) -> Ranking:
-        """The best designs of the most complete stored level, or of the partial one for `keep`."""
+        """The best designs of the most complete stored level, or of the partial one for `keep`.
+
+        Imported and concatenated designs count when no search has the level, or with `added`.
+        """
         if top < 1:
             raise InputError(f"top must be at least 1, not {top}")
         scope = Scope(
@@ -84,7 +88,7 @@ class Catalogue:
             str(Retention.parse(keep)) if keep else "",
             models=describe(load_models(models)),
         )
-        collection = self.best_collection(scope, columns)
+        collection = self.best_collection(scope, columns, added)
         if collection is None:
             raise InputError(
                 f"the catalogue has no level with {columns} columns for {problem}"
@@ -111,13 +115,12 @@ class Catalogue:
         )
         return [Collection(self.database, row) for row in rows]
 
-    def best_collection(self, scope: Scope, columns: int) -> Collection | None:
+    def best_collection(self, scope: Scope, columns: int, added: bool = False) -> Collection | None:
         """The collection with the best version of a level, whether or not it was streamed."""
         candidates = [
             (_BEST_STATUS_FIRST.index(level.status), -level.stored, collection)
-            for collection in self.collections(
-                kind=ENUMERATION, models=scope.models, **vars(scope.problem)
-            )
+            for collection in self.collections(models=scope.models, **vars(scope.problem))
+            if collection.kind == ADDED or not added
             if (level := collection.levels().get(columns)) and scope.keep in ("", collection.keep)
         ]
         candidates.sort(key=lambda candidate: candidate[:2])
@@ -146,6 +149,21 @@ class Catalogue:
         if not self.collections(**values):
             self.database.table("collections").insert(values)
         return self.collections(**values)[0]
+
+    def labelling(self) -> str:
+        """The name of the canonical labelling that made the ids."""
+        rows = self.database.table("settings").rows_where("name = 'labelling'")
+        return "".join(row["value"] for row in rows)
+
+    def file_faults(self) -> list[str]:
+        """What SQLite finds wrong with the file, and designs that belong to no level."""
+        faults = [row[0] for row in self.database.execute("PRAGMA integrity_check")]
+        strays = self.database.execute(
+            "SELECT id FROM designs WHERE (collection, columns) NOT IN "
+            "(SELECT collection, columns FROM levels) OR (collection, rows, zeros) NOT IN "
+            "(SELECT id, rows, zeros FROM collections)"
+        )
+        return [f for f in faults if f != "ok"] + [f"{row[0]} fits no level" for row in strays]
 
     def record_run(self, **details: Any) -> int:
         """Note who stores the designs that follow."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..matrix import Matrix
-from ..problem import Problem
+from ..problem import MAX_COLUMNS, Problem
 from .model_matrix import interactions, quadratics, second_order, second_order_names
 
 _EXAMPLES = 5
@@ -63,6 +63,8 @@ def weighing_faults(design: Matrix, zeros: int | None, max_row_zeros: int | None
     limit = zeros if max_row_zeros is None else max_row_zeros
     if zeros == len(design):
         return ["its columns are all zero"]
+    if design.shape[1] > MAX_COLUMNS:
+        raise InputError(f"{design.shape[1]} columns are past the limit of {MAX_COLUMNS}")
     products = np.triu(design.T.astype(np.float64) @ design, 1)
     weights = [
         f"column {column + 1} has {per_column[column]} zeros, not {zeros}"

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ..matrix import Masks, Matrix
 
-ENGINES = ("cpsat",)
+ENGINES = ("cpsat", "bitset")
 MAX_EXTENSIONS = 20_000_000  # per solve, after symmetry breaking
 
 

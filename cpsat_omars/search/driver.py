@@ -19,6 +19,7 @@ from ..records import Batch, Level, Status, UnitResult
 from .engine_choice import EngineSpec
 from .executors import UnitRunner
 from .options import Progress, SearchOptions
+from .pools import sorted_by_prefix
 from .unit import Unit
 
 UNIT_SECONDS = 0.75
@@ -106,9 +107,7 @@ class Driver:
         with collection.database.atomic():
             frontier.set_horizon(horizon)
             for matrices in chunks:
-                masks = pack(matrices)
-                # Neighbours that share their leading columns share a pool.
-                masks = masks[np.lexsort(masks.reshape(len(masks), -1).T[::-1])]
+                masks = sorted_by_prefix(pack(matrices))
                 frontier.push(_split(Batch(masks, len(masks) / count), _SPLIT))
 
     def _drain(self, collection: Collection, stop: int, record_from: int) -> None:

@@ -28,6 +28,10 @@ class EngineSpec:
             raise InputError(f"unknown engine {options.engine!r}: choose {' or '.join(ENGINES)}")
         parameters = tuple((name, str(value)) for name, value in options.solver_parameters.items())
         constraints = constraints_of(models)
+        problem.last_level(None)
+        if options.engine == "bitset" and (constraints or parameters):
+            what = f"the CP-SAT model {constraints[0].name}" if constraints else "solver parameters"
+            raise InputError(f"the bitset engine cannot take {what}: use the cpsat engine")
         if parameters:
             from ..engines.solving import tuned_solver
 
@@ -42,9 +46,15 @@ class EngineSpec:
         )
 
     def build(self) -> Engine:
+        if self.name == "bitset":
+            from ..engines.bitset import BitsetEngine
+
+            return BitsetEngine(self.problem, self.symmetry_breaking)
         return self.build_cpsat()
 
     def build_cpsat(self) -> "CpSatEngine":
+        if self.name != "cpsat":
+            raise InputError(f"this needs the cpsat engine, not {self.name}")
         from ..constraints.engine import ConstrainedEngine
         from ..engines.cpsat import CpSatEngine
 

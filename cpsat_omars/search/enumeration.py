@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ..catalogue.collection import Collection
 from ..catalogue.store import DEFAULT_PATH, Catalogue, open_catalogue
 from ..constraints.loading import ModelLike, Models, constraints_of, describe, load_models
-from ..errors import InputError, TimeLimitError, UnsoundModelError
+from ..errors import TimeLimitError, UnsoundModelError
 from ..problem import Problem
 from ..processes import worker_count
 from ..records import Ending, Enumeration, Level, Scope, Status
@@ -43,8 +43,7 @@ def enumerate_designs(
     `models` are names, files or instances of `Constraint` and `Requirement`.
     """
     options = options or SearchOptions()
-    if columns is not None and not 2 <= columns <= problem.rows:
-        raise InputError(f"columns must be from 2 to the {problem.rows} rows, not {columns}")
+    target = problem.last_level(columns)
     retention = None if keep is None else Retention.parse(keep)
     loaded = load_models(models)
     engine = EngineSpec.of(problem, options, loaded)
@@ -53,7 +52,7 @@ def enumerate_designs(
     with open_catalogue(db, write=True) as catalogue, ExitStack() as resources:
         driver = Driver(catalogue, engine, options, LocalRunner(workers, resources), progress)
         try:
-            return _Search(catalogue, driver, scope, loaded, columns or problem.rows).run(retention)
+            return _Search(catalogue, driver, scope, loaded, target).run(retention)
         except UnsoundModelError as error:
             _discard_results(catalogue, problem, error.record)
             raise

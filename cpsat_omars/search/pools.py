@@ -73,6 +73,16 @@ class Found:
     reusable: bool
 
 
+def pools_of(found: list[Found]) -> Pools:
+    sizes = [0, *(len(each.columns) for each in found)]
+    return Pools(np.concatenate([each.columns for each in found]), np.cumsum(sizes))
+
+
+def sorted_by_prefix(designs: Masks) -> Masks:
+    """Neighbours that share their leading columns share a pool."""
+    return designs[np.lexsort(designs.reshape(len(designs), -1).T[::-1])]
+
+
 class ExtensionSource:
     """Finds a design's extensions from its leading columns' pool, or else asks the engine."""
 

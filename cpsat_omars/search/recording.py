@@ -8,8 +8,12 @@ import numpy as np
 
 from ..criteria.aliasing import MEASURES
 from ..criteria.batch import STRONG, STRONG_AND_ESTIMABLE, batch_criteria
+from ..criteria.evaluation import evaluate
+from ..isomorphism.augmentation import nodes_of
 from ..isomorphism.canonical import label
-from ..matrix import Floats, Masks, design_id, to_texts, unpack
+from ..isomorphism.graph import SignedGraph
+from ..matrix import Floats, Masks, Matrix, design_id, fold_over, pack, to_texts, unpack
+from ..problem import MAX_ROWS
 from ..records import DesignRow, Tally
 
 _GM = MEASURES.index("gm")
@@ -27,6 +31,22 @@ def design_rows(designs: Masks, orders: Sequence[int], rows: int) -> list[Design
             texts, orders, strong.tolist(), criteria, strict=True
         )
     ]
+
+
+def rows_for(matrices: Matrix) -> list[DesignRow]:
+    """As `design_rows`, for weighing designs of any height whose groups are not yet known."""
+    _, rows, columns = matrices.shape
+    if rows <= MAX_ROWS:
+        masks = pack(matrices)
+        return design_rows(masks, nodes_of(masks, rows).orders, rows)
+    found = []
+    for matrix, text in zip(matrices, to_texts(label(matrices).forms), strict=True):
+        order = SignedGraph(matrix, np.zeros(columns, np.int64)).symmetries()[0]
+        result = evaluate(fold_over(matrix))
+        values = [value for name in MEASURES for value in vars(getattr(result, name)).values()]
+        strength = result.is_strong * (STRONG_AND_ESTIMABLE if result.estimable else STRONG)
+        found.append((design_id(text), text, str(order), strength, *values))
+    return found
 
 
 class Mass:

@@ -12,7 +12,7 @@ from ..isomorphism.augmentation import Children, Nodes, Pools, children_of, node
 from ..matrix import Integers, Masks
 from ..records import Batch, UnitResult
 from .engine_choice import EngineSpec
-from .pools import ExtensionSource, Found, inherit
+from .pools import ExtensionSource, Found, inherit, pools_of
 from .recording import LevelRecorder
 
 _CHUNK_DESIGNS = 256
@@ -95,12 +95,9 @@ class _Walk:
             except TimeLimitError:
                 break
             nodes = nodes_of(designs[start : start + len(found)], self._problem.rows)
-            pools = Pools(
-                np.concatenate([item.columns for item in found]),
-                np.cumsum([0, *(len(item.columns) for item in found)]),
-            )
             reusable = all(item.reusable for item in found)
-            self._extend(nodes, pools, [item.labelled for item in found], reusable, share_each)
+            labelled = [item.labelled for item in found]
+            self._extend(nodes, pools_of(found), labelled, reusable, share_each)
             start += len(found)
         if start < len(designs):
             self._leave(designs[start:], share_each)

@@ -1,0 +1,69 @@
+"""Conference designs beside OApackage, and Hadamard classes beside plain pynauty."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import oapackage
+import pynauty
+from measuring import finish, report, run_enumeration, timed
+
+from cpsat_omars import read_designs
+from cpsat_omars.isomorphism.canonical import class_ids
+from cpsat_omars.matrix import Matrix
+
+ROWS = 20
+HADAMARD_FILE = Path(__file__).parents[2] / "shared" / "outside" / "oa24-2a-max.oa"
+
+
+def oapackage_classes() -> int:
+    family = oapackage.conference_t(ROWS, ROWS, 0)
+    level, total = [family.create_root()], 1
+    for _ in range(2, ROWS):
+        level = oapackage.selectLMC0(oapackage.extend_conference(level, family, 0), 0, family)
+        total += len(level)
+    return total
+
+
+def conference_designs() -> None:
+    theirs, classes = timed(oapackage_classes)
+    print(f"OApackage: {classes:,} conference designs with {ROWS} rows in {theirs:.1f} s")
+    for engine, target in (("cpsat", 2), ("bitset", 5)):
+        run_enumeration(f"--rows 8 --engine {engine}")  # compiles
+        run = run_enumeration(f"--rows {ROWS} --zeros 1 --engine {engine}")
+        assert run.classes == classes
+        print(f"{engine}: {run.seconds:.2f} s, start-up and storing included")
+        report(f"OApackage / {engine}", theirs / run.seconds, at_least=target)
+
+
+def plain_certificate(matrix: Matrix) -> bytes:
+    rows, columns = matrix.shape
+    size = 2 * (rows + columns)
+    edges = {vertex: [vertex ^ 1] for vertex in range(size)}
+    for row, column in np.argwhere(matrix).tolist():
+        for sign in (0, 1):
+            edges[2 * row + sign].append(
+                2 * (rows + column) + (sign ^ int(matrix[row, column] < 0))
+            )
+    graph = pynauty.Graph(size, adjacency_dict=edges, vertex_coloring=[set(range(2 * rows))])
+    return pynauty.certificate(graph)
+
+
+def hadamard_classes(path: Path) -> None:
+    matrices = np.stack([np.insert(array, 0, 1, axis=1) for _, array in read_designs(path)])
+    class_ids(matrices[:1])  # loads the kernels
+    ours, ids = timed(lambda: set(class_ids(matrices)))
+    plain, certificates = timed(lambda: set(map(plain_certificate, matrices)))
+    assert len(ids) == len(certificates)
+    print(f"{len(matrices)} matrices, {len(ids)} classes: {ours:.2f} s, plain {plain:.1f} s")
+    report("plain pynauty / ours", plain / ours, at_least=5)
+
+
+if __name__ == "__main__":
+    conference_designs()
+    file = Path(sys.argv[1]) if len(sys.argv) > 1 else HADAMARD_FILE
+    if file.exists():
+        hadamard_classes(file)
+    else:
+        print("Give the path of OApackage's oa24-2a-max.oa to time the Hadamard classes too.")
+    finish()

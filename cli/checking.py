@@ -1,0 +1,205 @@
+"""Commands that check designs, counts, engines and catalogues."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from cpsat_omars.errors import InputError
+from cpsat_omars.problem import Problem
+
+from . import options as opt
+from .enumerating import search_progress
+from .inputs import designs_in, search_options
+from .output import exit_if, print_json, print_some, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from cpsat_omars.checking.claims import CheckedClaim
+    from cpsat_omars.checking.crosscheck import Crosscheck
+
+
+def crosscheck(
+    files: Annotated[list[Path] | None, Argument(help="Files or folders of designs.")] = None,
+    claims: Annotated[
+        Path | None, Option("--counts", help="A table of claimed counts, instead of designs.")
+    ] = None,
+    count_column: Annotated[str | None, Option(help="The heading of the claimed counts.")] = None,
+    zeros: Annotated[
+        int | None, Option(help="Zeros that each column must have. Default: as most columns have.")
+    ] = None,
+    max_row_zeros: opt.MaxRowZeros = None,
+    add_ones: opt.AddOnes = False,
+    max_classes: Annotated[
+        int, Option(min=0, help="Enumerate on demand up to about this many classes per size.")
+    ] = 500_000,
+    engine: opt.EngineName = "cpsat",
+    workers: opt.Workers = None,
+    missing: Annotated[
+        Path | None, Option("--missing", "-o", help="Write the missing classes to this file.")
+    ] = None,
+    force: opt.Force = False,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
+) -> None:
+    """Find the invalid, doubled and missing designs in another program's output."""
+    if bool(files) == bool(claims):
+        raise InputError("give either files of designs or a table of --counts")
+    import cpsat_omars
+    from cpsat_omars.checking.claims import check_claims, read_claims
+    from cpsat_omars.checking.reference import Reference
+    from cpsat_omars.files.writers import check_design_target
+
+    options = search_options(engine=engine, workers=workers)
+    if claims:
+        with search_progress() as progress:
+            reference = Reference(db, max_classes, options, progress)
+            checked = check_claims(read_claims(claims, count_column), reference)
+        _show_claims(checked, json)
+        return
+    if missing:
+        check_design_target(missing, force)
+    designs = designs_in(files or [], add_ones)
+    with search_progress() as progress:
+        result = cpsat_omars.crosscheck(
+            designs,
+            db,
+            zeros=zeros,
+            max_row_zeros=max_row_zeros,
+            max_classes=max_classes,
+            options=options,
+            progress=progress,
+        )
+    lost = [matrix for cell in result.cells for matrix in (cell.missing or {}).values()]
+    if missing and lost:
+        cpsat_omars.write_designs(lost, missing, force)
+    (_print_findings_as_json if json else _print_findings)(result)
+    exit_if(result.has_findings)
+
+
+def _print_findings_as_json(result: "Crosscheck") -> None:
+    cells = [
+        {
+            **vars(cell.problem),
+            "columns": cell.columns,
+            "designs": cell.designs,
+            "classes": len(cell.classes),
+            "missing": cell.missing_count,
+            "missing_ids": list(cell.missing or ()),
+            "unexpected": cell.unexpected,
+            "note": cell.note or None,
+        }
+        for cell in result.cells
+    ]
+    print_json(
+        {
+            "designs": result.designs,
+            "invalid": len(result.invalid),
+            "classes": result.classes,
+            "duplicates": len(result.duplicates),
+            "missing": result.missing,
+            "cells": cells,
+            "invalid_designs": result.invalid,
+            "duplicate_designs": result.duplicates,
+        }
+    )
+
+
+def _print_findings(result: "Crosscheck") -> None:
+    print_table(
+        ["rows", "zeros", "columns", "valid designs", "classes", "missing", ""],
+        [
+            [
+                c.problem.rows,
+                c.problem.zeros,
+                c.columns,
+                c.designs,
+                len(c.classes),
+                c.missing_count,
+                c.note,
+            ]
+            for c in result.cells
+        ],
+        title=f"{result.designs:,} designs: {len(result.invalid):,} invalid, "
+        f"{len(result.duplicates):,} duplicates",
+    )
+    print_some("Invalid", [f"{each.source}: {'; '.join(each.faults)}" for each in result.invalid])
+    print_some(
+        "Duplicates", [f"{d.source} is isomorphic to {d.same_as}" for d in result.duplicates]
+    )
+    print_some("Missing", [key for cell in result.cells for key in cell.missing or ()])
+    unexpected = [source for cell in result.cells for source in cell.unexpected]
+    print_some("Valid, yet not in the catalogue (run `verify`)", unexpected)
+
+
+def _show_claims(checked: list["CheckedClaim"], json: bool) -> None:
+    from cpsat_omars.checking.claims import Verdict
+
+    totals = {verdict: sum(claim.verdict == verdict for claim in checked) for verdict in Verdict}
+    if json:
+        print_json({**totals, "claims": checked})
+    else:
+        print(f"{len(checked)} claims: " + ", ".join(f"{n} {name}" for name, n in totals.items()))
+        open_claims = [c for c in checked if c.verdict in (Verdict.WRONG, Verdict.UNCHECKED)]
+        if open_claims:
+            print_table(list(vars(checked[0])), [list(vars(c).values()) for c in open_claims])
+    exit_if(totals[Verdict.WRONG])
+
+
+def compare_engines(
+    rows: opt.Rows,
+    zeros: opt.Zeros = None,
+    weight: opt.Weight = None,
+    columns: opt.LastColumns = None,
+    max_row_zeros: opt.MaxRowZeros = None,
+    parents: Annotated[
+        int, Option(min=0, help="Parents per level whose extension sets are compared; 0 for all.")
+    ] = 20,
+    workers: opt.Workers = None,
+    json: opt.Json = False,
+) -> None:
+    """Run both engines, and compare their extension sets and their classes."""
+    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    from cpsat_omars.checking import engines
+
+    with search_progress() as progress:
+        options = search_options(workers=workers)
+        levels = engines.compare_engines(problem, columns, parents, options, progress)
+    agree = all(level.agrees for level in levels)
+    if json:
+        print_json({"agree": agree, "levels": levels})
+    else:
+        print_table(
+            ["columns", *levels[0].classes, "extension sets compared", "agree"],
+            [[lv.columns, *lv.classes.values(), lv.parents_compared, lv.agrees] for lv in levels],
+        )
+        for level in levels:
+            print_some("Parents whose extensions differ", level.parents_that_differ)
+            for name, ids in level.only_in.items():
+                print_some(f"Found by {name} alone", ids)
+    exit_if(not agree)
+
+
+def verify(
+    engine: opt.EngineName = "bitset", db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False
+) -> None:
+    """Verify a whole catalogue again, from its stored matrices."""
+    from cpsat_omars.checking.verification import verify_catalogue
+
+    with progress_bar("Verifying") as progress:
+        result = verify_catalogue(db, search_options(engine=engine), progress)
+    if json:
+        print_json(result)
+    else:
+        print(
+            f"{result.designs:,} designs in {result.levels} levels, {result.recounted_levels} of "
+            f"them counted again: {len(result.faults)} faults."
+        )
+        print_some("Faults", result.faults)
+    exit_if(result.faults)
+
+
+COMMANDS: opt.Commands = {
+    "crosscheck": crosscheck,
+    "compare-engines": compare_engines,
+    "verify": verify,
+}

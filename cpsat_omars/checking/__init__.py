@@ -1,0 +1,1 @@
+"""Checking other programs' results, and our own."""

@@ -1,0 +1,145 @@
+"""A second engine, on bit masks: list both halves of the column, and join those that cancel.
+
+It shares no modelling or symmetry breaking with the CP-SAT engine, so that each checks the other.
+"""
+
+import time
+from collections import Counter
+
+import numpy as np
+
+from ..errors import SearchError, TimeLimitError
+from ..kernels import kernel, popcount, scramble
+from ..matrix import Integers, Masks, Matrix, pack
+from ..problem import Problem
+from . import MAX_EXTENSIONS
+
+MAX_HALF = 20_000_000
+
+# A part of a column: its masks, its zeros, and a linear hash of its inner products and zeros.
+_SUPPORT, _NEGATIVE, _ZEROS, _KEY = range(4)
+_KEY_BITS = 48  # sums over 64 rows and 64 columns stay within a word
+
+
+@kernel
+def _combine(parts: Integers, choices: Integers, zeros: int, count: int) -> Integers:
+    combined = np.empty((count, 4), np.int64)
+    end = 0
+    for part in range(len(parts)):
+        for choice in range(len(choices)):
+            if parts[part, _ZEROS] + choices[choice, _ZEROS] <= zeros:
+                for field in range(4):  # the rows differ, so adding masks joins them
+                    combined[end, field] = parts[part, field] + choices[choice, field]
+                end += 1
+    return combined
+
+
+@kernel
+def _join(left: Integers, right: Integers, key: int, parent: Masks, weight: int, out: Masks) -> int:
+    """Count the pairs that make a column, and write as many as `out` holds."""
+    first = np.full(2 * len(left) + 1, -1, np.int64)
+    following = np.empty(len(left), np.int64)
+    for index in range(len(left)):
+        bucket = scramble(left[index, _KEY]) % len(first)
+        following[index], first[bucket] = first[bucket], index
+    count = 0
+    for other in range(len(right)):
+        wanted = key - right[other, _KEY]
+        index = first[scramble(wanted) % len(first)]
+        while index >= 0 and count <= MAX_EXTENSIONS:
+            if left[index, _KEY] == wanted:
+                support = left[index, _SUPPORT] | right[other, _SUPPORT]
+                negative = left[index, _NEGATIVE] | right[other, _NEGATIVE]
+                fits = popcount(support) == weight  # keys can collide, so check exactly
+                for column in range(len(parent)):
+                    both = support & parent[column, 0]
+                    fits &= popcount(both) == 2 * popcount(both & (negative ^ parent[column, 1]))
+                if fits and count < len(out):
+                    out[count, 0], out[count, 1] = support, negative
+                count += fits
+            index = following[index]
+    return count
+
+
+class BitsetEngine:
+    def __init__(self, problem: Problem, symmetry_breaking: bool = True) -> None:
+        self._problem = problem
+        self._symmetry_breaking = symmetry_breaking
+        keys = np.random.default_rng(0).integers(2**_KEY_BITS, size=problem.rows + 1)
+        self._zero_key, self._column_keys = int(keys[0]), keys[1:]
+        self.statistics: Counter[str] = Counter()
+
+    def extensions(
+        self, parent: Matrix, deadline: float | None = None, among: Masks | None = None
+    ) -> Masks:
+        if deadline is not None and time.monotonic() > deadline:
+            raise TimeLimitError("the time limit was reached")
+        left, right = map(self._list_half, self._halves(parent))
+        target = self._problem.zeros * self._zero_key, pack(parent), self._problem.weight
+        found = np.empty((len(left) + len(right), 2), np.int64)
+        count = _join(left, right, *target, found)
+        if count > MAX_EXTENSIONS:
+            raise SearchError(
+                f"one design has more than the limit of {MAX_EXTENSIONS:,} extensions"
+            )
+        if count > len(found):
+            found = np.empty((count, 2), np.int64)
+            _join(left, right, *target, found)
+        self.statistics.update(solves=1, solutions=count, half_columns=len(left) + len(right))
+        return found[:count]
+
+    def _halves(self, parent: Matrix) -> list[list[tuple[Integers, int]]]:
+        """Share the rows between two halves: for each step, its choices and the size it reaches."""
+        zeros = self._problem.zeros
+        steps: list[list[tuple[Integers, int]]] = [[], []]
+        by_zeros = [np.ones(1), np.ones(1)]
+        groups = [self._choices(parent, rows) for rows in self._interchangeable_rows(parent)]
+        for choices in sorted(groups, key=len, reverse=True):
+            side = int(by_zeros[1].sum() < by_zeros[0].sum())
+            grown = np.convolve(by_zeros[side], np.bincount(choices[:, _ZEROS]))
+            by_zeros[side] = grown[: zeros + 1]
+            if by_zeros[side].sum() > MAX_HALF:
+                raise SearchError(
+                    f"half a column of a {len(parent)} × {parent.shape[1]} design has more than "
+                    f"the bitset engine's limit of {MAX_HALF:,} values: use the cpsat engine"
+                )
+            steps[side].append((choices, round(by_zeros[side].sum())))
+        return steps
+
+    def _interchangeable_rows(self, parent: Matrix) -> list[list[tuple[int, int]]]:
+        """Groups of (row, sign) that are equal once the sign is applied."""
+        groups: dict[object, list[tuple[int, int]]] = {}
+        for row, (entries, negated) in enumerate(
+            zip(parent.tolist(), (-parent).tolist(), strict=True)
+        ):
+            name = tuple(max(entries, negated)) if self._symmetry_breaking else row
+            groups.setdefault(name, []).append((row, 1 if entries >= negated else -1))
+        return list(groups.values())
+
+    def _choices(self, parent: Matrix, group: list[tuple[int, int]]) -> Integers:
+        """One way to fill the group for each count of −1, 0 and 1: only the counts matter."""
+        rows, signs = np.array(group).T
+        may_be_zero = (parent[rows[0]] == 0).sum() < self._problem.max_row_zeros
+        most_zeros = min(self._problem.zeros, len(rows)) if may_be_zero else 0
+        entries = signs * np.array(
+            [
+                [-1] * minus + [0] * zeros + [1] * (len(rows) - zeros - minus)
+                for zeros in range(most_zeros + 1)
+                for minus in range(len(rows) - zeros + 1)
+            ]
+        )
+        bits, counts = np.int64(1) << rows, (entries == 0).sum(axis=1)
+        keys = entries @ (parent[rows] @ self._column_keys[: parent.shape[1]])
+        fields = [
+            (entries != 0) @ bits,
+            (entries < 0) @ bits,
+            counts,
+            keys + counts * self._zero_key,
+        ]
+        return np.stack(fields, axis=1)
+
+    def _list_half(self, steps: list[tuple[Integers, int]]) -> Integers:
+        parts = np.zeros((1, 4), np.int64)
+        for choices, count in steps:
+            parts = _combine(parts, choices, self._problem.zeros, count)
+        return parts

@@ -1,0 +1,62 @@
+"""What a cell says, however it was typed."""
+
+import math
+import re
+import unicodedata
+from functools import lru_cache
+
+Row = tuple[int, list[str]]  # its line or row number, and its cells
+
+DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))  # noqa: RUF001
+SIGNS = {"+": 1.0, "-": -1.0, ".": 0.0}
+_MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    r"[-+]?\d{1,3}(?P<mark>[ ',.])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?", re.ASCII
+)
+
+
+@lru_cache(maxsize=2**16)
+def plain(cell: str) -> str:
+    """Without typographic forms, and without the marks that keep a spreadsheet's cell text."""
+    text = unicodedata.normalize("NFKC", cell.translate(DASHES)).strip().replace("’", "'")  # noqa: RUF001
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+
+
+@lru_cache(maxsize=2**16)
+def number(cell: str) -> float:
+    """NaN for anything else. A single comma or point is the decimal mark."""
+    text = plain(cell)
+    if len(text) > 400:
+        return math.nan
+    if not _NUMBER.fullmatch(text):
+        grouped = _GROUPED.fullmatch(text)
+        if not grouped or (grouped["rest"] or "").startswith(grouped["mark"]):
+            return math.nan
+        text = text.replace(grouped["mark"], "")
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else math.nan
+
+
+def is_missing(cell: str) -> bool:
+    return plain(cell).lower() in _MISSING
+
+
+@lru_cache(maxsize=2**16)
+def is_entry(cell: str) -> bool:
+    """Whether the cell could be a level of a design."""
+    return not math.isnan(number(cell)) or plain(cell) in SIGNS
+
+
+def as_cell(value: object) -> str:
+    """A workbook's or a JSON document's value as text."""
+    if isinstance(value, float):
+        # An exponent keeps a typed number from looking like one with a thousands mark.
+        text = f"{value:.15g}"
+        return f"{text}e0" if _GROUPED.fullmatch(text) else text
+    return "" if value is None else str(value).strip()
+
+
+def heading_key(heading: str) -> str:
+    """A heading without case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", plain(heading).casefold())

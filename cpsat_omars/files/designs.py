@@ -1,0 +1,17 @@
+"""Reading designs, for library users."""
+
+from collections.abc import Iterable
+
+from ..matrix import Matrix
+from .coding import weighing_matrix
+from .reader import PathName, files_in, read_tables
+
+
+def read_designs(paths: PathName | Iterable[PathName]) -> list[tuple[str, Matrix]]:
+    """Every matrix over −1, 0 and 1 in these files and folders, with where it was found."""
+    listed = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    return [
+        (table.source, weighing_matrix(table))
+        for file in files_in(listed)
+        for table in read_tables(file)
+    ]

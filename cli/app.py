@@ -1,6 +1,7 @@
 """Assembles the commands, and turns errors into messages and exit codes."""
 
 import functools
+import gc
 import os
 import sys
 import warnings
@@ -60,4 +61,8 @@ for _module in (enumerating, browsing, evaluating, experimenting, checking, exch
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # small matrices; processes use the cores
-    app(prog_name="cpsat-omars")
+    gc.set_threshold(100_000)  # imports and searches make many objects, and hardly any cycles
+    try:
+        app(prog_name="cpsat-omars")
+    finally:
+        gc.freeze()  # spares the exit a sweep of them all

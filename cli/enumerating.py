@@ -35,6 +35,7 @@ def enumerate_command(
     columns: opt.LastColumns = None,
     max_row_zeros: opt.MaxRowZeros = None,
     keep: opt.Keep = None,
+    best: opt.Best = None,
     model: opt.Models = None,
     engine: opt.EngineName = "cpsat",
     workers: opt.Workers = None,
@@ -66,6 +67,7 @@ def enumerate_command(
             db,
             columns=columns,
             keep=keep,
+            best=best,
             models=model or (),
             options=options,
             progress=progress,
@@ -84,6 +86,7 @@ def _show_enumeration(result: "Enumeration", json: bool) -> None:
             {
                 **vars(result.scope.problem),
                 "keep": result.scope.keep or None,
+                "best": result.scope.best or None,
                 "models": loads(result.scope.models),
                 "levels": result.levels,
                 "ending": result.ending and {"code": result.ending, "reason": reason},

@@ -59,3 +59,7 @@ FactorColumns = Annotated[
     Option("--factors", help="The file's factor columns: names, or numbers like 2-6."),
 ]
 Ignore = Annotated[list[str] | None, Option(help="Columns of the file that are no factors.")]
+Best = Annotated[
+    int | None,
+    Option(help="Stream: count and verify every class, but store only this many per level."),
+]

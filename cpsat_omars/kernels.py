@@ -25,6 +25,11 @@ def subroutine(function: Function) -> Function:
     return cast(Function, _compile(no_cpython_wrapper=True)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A short subroutine of an inner loop. Inlining also drops its arrays' reference counting."""
+    return cast(Function, _compile(no_cpython_wrapper=True, forceinline=True)(function))
+
+
 def _popcount(_typing_context: Any, _word: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
@@ -35,13 +40,13 @@ def _popcount(_typing_context: Any, _word: Any) -> Any:
 popcount: Callable[[int], int] = intrinsic(_popcount)
 
 
-@subroutine
+@inlined
 def signed_sum(support: int, negative: int) -> int:
     """The sum of a ternary vector. Bits of `negative` outside `support` are ignored."""
     return popcount(support) - 2 * popcount(support & negative)
 
 
-@subroutine
+@inlined
 def scramble(value: int) -> int:
     """A 44-bit hash: short enough that sums of hashes never overflow."""
     word = (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)

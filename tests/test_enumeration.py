@@ -50,6 +50,7 @@ def test_brute_force_agrees(tmp_path, cell, engine):
 def test_ids_depend_on_neither_workers_nor_timing_nor_pools(tmp_path, monkeypatch):
     enumerate_designs(Problem.of(14), tmp_path / "plain.db", options=ALONE)
     monkeypatch.setattr(executors, "_SECONDS_BEFORE_WORKERS", 0)
+    monkeypatch.setattr(executors, "_WORK_WHILE_WAITING", False)
     monkeypatch.setattr(driver, "UNIT_SECONDS", 0)
     enumerate_designs(Problem.of(14), tmp_path / "two.db", options=SearchOptions(workers=2))
     unit.extension_source.cache_clear()

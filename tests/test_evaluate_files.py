@@ -26,7 +26,7 @@ def lab_sheet():
         "Well": [f"A{well}" for well in range(18)],
         "Temp [C]": 60 + 20 * runs[:, 0],
         "pH": 0.1 * runs[:, 1] + 7.2,
-        "Day": 5 + 2 * runs[:, 2],
+        "Day": [f"{5 + 2 * level} d" for level in runs[:, 2]],
         "Purity": random.normal(size=18).round(2),
         "Later": ["3.5"] + [""] * 17,
     }

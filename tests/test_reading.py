@@ -62,6 +62,9 @@ ONE_DESIGN = {
     "decimal commas": lines(A, ";", lambda v: f"{v:.1f}".replace(".", ",")),
     "declared separator": "sep=;\na;b;c;d\n" + lines(A, ";"),
     "minus sign": CSV.replace("-", "−"),
+    "booked negatives": CSV.replace("-1", "(1)"),
+    "trailing minus": CSV.replace("-1", "1-"),
+    "row of units": "a,b,c,d\n-,-,mg,-\n" + lines(A),
     "plus": lines(A, ", ", "{:+d}".format),
     "savetxt": "# a b c d\n" + lines(A, " ", "{:.18e}".format),
     "quoted": lines(A, ",", '"{}"'.format),
@@ -165,6 +168,8 @@ def test_graph6():
         ("[[1, 0], [0, 1]", "never closed"),
         ("W = [[1, 0, 1], [0, 1]]", "cells"),
         (str(np.ones((60, 60), int)), "abridged"),
+        (CSV.replace("0,1,1,1", "#DIV/0!,1,1,1"), "line 2, column 1"),
+        (CSV.replace("1,0,1,-1", "l,0,l,-l"), "line 3, column 1"),
         ("", "no matrix"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (b"PK\x03\x04broken", "not a readable"),
@@ -173,7 +178,7 @@ def test_graph6():
         (struct.pack("<8i", 65, 8, 100, 100, 10**6, 1001, 0, 0), "past the limit"),
         (struct.pack("<9i", 65, 8, 4, 4, 1, 1001, 0, 0, 1), "cut short"),
     ],
-    ids=range(20),
+    ids=range(22),
 )
 def test_faults_are_placed(tmp_path, content, message):
     with pytest.raises(OmarsError, match=message):

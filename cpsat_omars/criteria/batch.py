@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels import kernel, popcount, signed_sum, subroutine
+from ..kernels import ZERO, inlined, kernel, popcount, signed_sum, subroutine
 from ..matrix import Floats, Integers, Masks, fold_over, unpack
 from .aliasing import BLOCKS, DECIMALS, MEASURES
 from .efficiency import is_estimable
@@ -11,30 +11,65 @@ _AAC, _RMS, _GM, _MAX = range(4)
 NOT_STRONG, STRONG, STRONG_AND_ESTIMABLE = range(3)
 
 
-@subroutine
-def _add(sums: Integers, first: int, second: int, covariance: int) -> None:
-    low, high = min(first, second), max(first, second)
-    sums[low, high, 0] += abs(covariance)
-    sums[low, high, 1] += covariance * covariance
-    sums[low, high, 2] = max(sums[low, high, 2], abs(covariance))
+# Sums of |covariance| and of its square, and the largest one.
+_Sums = tuple[int, int, int]
+_Totals = tuple[float, float, float]
 
 
-@subroutine
-def _summarise(sums: Integers, scales: Floats, entries: int, out: Floats) -> None:
+@inlined
+def _products(
+    support: int, negative: int, others: Masks, start: int, stop: int, sums: _Sums
+) -> _Sums:
+    """Add the covariances of one effect with a range of others, which have a row per mask."""
+    absolute, square, largest = sums
+    for other in range(np.uint64(start), np.uint64(stop)):  # unsigned, so that it vectorises
+        covariance = abs(signed_sum(support & others[0, other], negative ^ others[1, other]))
+        absolute += covariance
+        square += covariance * covariance
+        largest = max(largest, covariance)
+    return absolute, square, largest
+
+
+@inlined
+def _scaled(totals: _Totals, sums: _Sums, variances: float) -> _Totals:
     """Whole-number sums per denominator make the result independent of the column order."""
-    absolute = square = largest = 0.0
-    for low in range(len(scales)):
-        for high in range(low, len(scales)):
-            if sums[low, high, 0]:
-                scale = scales[low] * scales[high]
-                absolute += sums[low, high, 0] / np.sqrt(scale)
-                square += sums[low, high, 1] / scale
-                largest = max(largest, sums[low, high, 2] / np.sqrt(scale))
-                sums[low, high, 0] = sums[low, high, 1] = sums[low, high, 2] = 0
+    if not sums[0]:
+        return totals
+    root = np.sqrt(variances)
+    return (
+        totals[0] + sums[0] / root,
+        totals[1] + sums[1] / variances,
+        max(totals[2], sums[2] / root),
+    )
+
+
+@inlined
+def _summarise(totals: _Totals, entries: int, out: Floats) -> None:
     if entries:
-        out[_AAC], out[_RMS] = absolute / entries, np.sqrt(square / entries)
-        out[_GM] = np.sqrt(out[_AAC] * out[_RMS])
-        out[_MAX] = largest
+        out[_AAC], out[_RMS] = totals[0] / entries, np.sqrt(totals[1] / entries)
+        out[_GM], out[_MAX] = np.sqrt(out[_AAC] * out[_RMS]), totals[2]
+
+
+@subroutine
+def _interactions(design: Masks, products: Masks, sizes: Integers, starts: Integers) -> int:
+    """Group the interactions by their number of non-zeros, and return the number of groups."""
+    ends = np.zeros(65, np.int64)
+    for a in range(len(design)):
+        for b in range(a):
+            ends[popcount(design[a, 0] & design[b, 0])] += 1
+    groups = 0
+    for size in range(65):
+        if ends[size]:
+            sizes[groups], starts[groups + 1] = size, starts[groups] + ends[size]
+            ends[size] = starts[groups]
+            groups += 1
+    for a in range(len(design)):
+        for b in range(a):
+            support = design[a, 0] & design[b, 0]
+            place = ends[popcount(support)]
+            products[0, place], products[1, place] = support, design[a, 1] ^ design[b, 1]
+            ends[popcount(support)] += 1
+    return groups
 
 
 @kernel
@@ -42,42 +77,35 @@ def _criteria(designs: Masks, rows: int, out: Floats, strong: Integers) -> None:
     count, columns, _ = designs.shape
     weight = popcount(designs[0, 0, 0])
     pairs = columns * (columns - 1) // 2
-    # An interaction's variance is its number of non-zeros. The last scale is a quadratic effect's.
-    fewest = max(2 * weight - rows, 0)
-    quadratic = weight - fewest + 1
-    scales = np.empty(quadratic + 1)
-    for kind in range(quadratic):
-        scales[kind] = fewest + kind
-    scales[quadratic] = weight * (rows - weight) / rows
-    sums = np.zeros((quadratic + 1, quadratic + 1, 3), np.int64)
-    products = np.empty((pairs, 3), np.int64)
+    # An interaction's variance is its number of non-zeros.
+    quadratic = weight * (rows - weight) / rows
+    products = np.empty((2, pairs), np.int64)
+    sizes, starts = np.zeros(66, np.int64), np.zeros(66, np.int64)
     for index in range(count):
-        design = designs[index]
-        pair, all_vary, aliased = 0, True, 0
-        for a in range(columns):
-            for b in range(a):
-                support, negative = design[a, 0] & design[b, 0], design[a, 1] ^ design[b, 1]
-                kind = popcount(support) - fewest
-                all_vary &= support != 0
-                for other in range(pair):
-                    covariance = signed_sum(
-                        support & products[other, 0], negative ^ products[other, 1]
+        groups = _interactions(designs[index], products, sizes, starts)
+        ii = iq = qq = (0.0, 0.0, 0.0)
+        for group in range(groups):
+            start, stop = starts[group], starts[group + 1]
+            for other in range(group + 1):
+                sums = (ZERO, ZERO, ZERO)
+                for pair in range(start, stop):
+                    first, last = starts[other], min(starts[other + 1], pair)
+                    sums = _products(
+                        products[0, pair], products[1, pair], products, first, last, sums
                     )
-                    aliased |= covariance
-                    _add(sums, kind, products[other, 2], covariance)
-                products[pair, 0], products[pair, 1], products[pair, 2] = support, negative, kind
-                pair += 1
-        _summarise(sums, scales, all_vary * pairs * (pairs - 1) // 2, out[index, :, 0])
-        for pair in range(pairs):
+                ii = _scaled(ii, sums, float(sizes[group] * sizes[other]))
+            sums = (ZERO, ZERO, ZERO)
             for column in range(columns):
-                covariance = signed_sum(products[pair, 0] & design[column, 0], products[pair, 1])
-                aliased |= covariance
-                _add(sums, products[pair, 2], quadratic, covariance)
-        _summarise(sums, scales, (all_vary and weight < rows) * pairs * columns, out[index, :, 1])
-        for pair in range(pairs):
-            _add(sums, quadratic, quadratic, rows * popcount(products[pair, 0]) - weight * weight)
-        _summarise(sums, scales * rows, (weight < rows) * pairs, out[index, :, 2])
-        strong[index] = all_vary and not aliased and weight < rows
+                sums = _products(designs[index, column, 0], ZERO, products, start, stop, sums)
+            iq = _scaled(iq, sums, sizes[group] * quadratic)
+            each = abs(rows * sizes[group] - weight * weight)
+            sums = ((stop - start) * each, (stop - start) * each * each, each)
+            qq = _scaled(qq, sums, (rows * quadratic) ** 2)
+        all_vary = sizes[0] > 0
+        _summarise(ii, all_vary * pairs * (pairs - 1) // 2, out[index, :, 0])
+        _summarise(iq, (all_vary and weight < rows) * pairs * columns, out[index, :, 1])
+        _summarise(qq, (weight < rows) * pairs, out[index, :, 2])
+        strong[index] = all_vary and weight < rows and ii[0] + iq[0] == 0
 
 
 def batch_criteria(designs: Masks, rows: int) -> tuple[Floats, Integers]:

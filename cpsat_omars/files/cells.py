@@ -11,6 +11,9 @@ DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))  # noqa: 
 SIGNS = {"+": 1.0, "-": -1.0, ".": 0.0}
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_BOOKED_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,+-]\S{0,11})")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#+")
 _GROUPED = re.compile(
     r"[-+]?\d{1,3}(?P<mark>[ ',.])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?", re.ASCII
 )
@@ -29,6 +32,8 @@ def number(cell: str) -> float:
     text = plain(cell)
     if len(text) > 400:
         return math.nan
+    if booked := _BOOKED_NEGATIVE.fullmatch(text):
+        text = f"-{booked[1] or booked[2]}"
     if not _NUMBER.fullmatch(text):
         grouped = _GROUPED.fullmatch(text)
         if not grouped or (grouped["rest"] or "").startswith(grouped["mark"]):
@@ -36,6 +41,18 @@ def number(cell: str) -> float:
         text = text.replace(grouped["mark"], "")
     value = float(text.replace(",", "."))
     return value if math.isfinite(value) else math.nan
+
+
+def without_unit(cells: list[str]) -> list[str]:
+    """Drop a unit that every filled cell of a column carries, as in "80 °C"."""
+    matches = [_WITH_UNIT.fullmatch(plain(cell)) for cell in cells]
+    units = {match and match[2] for match, cell in zip(matches, cells, strict=True) if cell}
+    return cells if len(units) != 1 or None in units else [m[1] if m else "" for m in matches]
+
+
+def is_comment(cells: list[str]) -> bool:
+    first = cells[0]
+    return first.startswith("#") and (first == "#" or not _SPREADSHEET_ERROR.fullmatch(first))
 
 
 def is_missing(cell: str) -> bool:

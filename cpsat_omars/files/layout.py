@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from math import isnan
 
 import numpy as np
 
 from ..errors import InputError
 from ..matrix import Floats
-from .cells import Row, is_entry, is_missing, number
+from .cells import Row, is_comment, is_entry, is_missing, number, plain
 from .limits import check_shape
 from .table import Table, table_from_rows
 
@@ -23,16 +24,18 @@ def is_data(cells: list[str]) -> bool:
     if entries == len(cells):
         return entries > 0
     words = sum(not is_missing(cell) for cell in cells) - entries
-    return entries > words and not cells[0].startswith("#")
+    dashes = sum(plain(cell) == "-" for cell in cells)  # a row of units has them too
+    return entries > max(words, dashes * (words > 0)) and not is_comment(cells)
 
 
 def _continues(cells: list[str], previous: list[str]) -> bool:
-    """Under a header or a run, a row may hold many labels and still be a run."""
+    """Under a header or a run, a row may hold many labels or typos and still be a run."""
+    numbers = sum(not isnan(number(cell)) for cell in cells)
     return (
         len(cells) >= len(previous) > 1
         and sum(map(bool, previous)) > 1
-        and sum(map(is_entry, cells)) >= 2
-        and not cells[0].startswith("#")
+        and numbers >= (1 if len(cells) == len(previous) > 3 and is_data(previous) else 2)
+        and not is_comment(cells)
     )
 
 

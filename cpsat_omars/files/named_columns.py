@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
-from .cells import Row, heading_key
+from .cells import Row, heading_key, is_comment
 from .delimited import delimited_rows
 from .limits import check_shape
 from .source import decode, read_bytes
@@ -62,7 +62,7 @@ def _records(
             fields = found
             if twice := [name for name in headings if fields.count(name) > 1]:
                 raise InputError(f"{place}: more than one column could be the {twice[0]}")
-        elif fields and any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
+        elif fields and any(cells) and not (is_comment(cells) and not any(cells[1:])):
             if any(cells[len(fields) :]):
                 raise InputError(
                     f"{place}: {len(cells)} cells under {len(fields)} headings. "

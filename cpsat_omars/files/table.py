@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..matrix import Floats
-from .cells import SIGNS, Row, is_missing, number, plain
+from .cells import SIGNS, Row, is_missing, number, plain, without_unit
 from .limits import check_shape
 
 
@@ -59,7 +59,8 @@ def table_from_rows(
     values = np.array([list(map(number, cells)) for cells in grid], np.float64)
     texts = {}
     for column in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
-        tokens = [plain(cells[column]) for cells in grid]
+        tokens = without_unit([plain(cells[column]) for cells in grid])
+        values[:, column] = list(map(number, tokens))
         # A dash among numbers such as -1 is a placeholder, and a dot is zero only among signs.
         numerals = set(values[:, column][~np.isnan(values[:, column])].tolist())
         signed = {"+", "-"} & set(tokens) and numerals <= {0, 1}

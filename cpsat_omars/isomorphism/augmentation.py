@@ -8,21 +8,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels import kernel, subroutine
+from ..kernels import inlined, kernel, subroutine
 from ..matrix import Integers, Masks
 from .graph import SignedGraph
 from .invariants import (
     column_scores,
     entries_of,
     is_connected,
+    order_by_scores,
     pair_hash,
     product_hash,
     refine,
     row_types,
-    twin_symmetries,
+    sharp_scores,
 )
 from .orbits import keep_one_per_orbit
-from .twins import find_twins, representative
+from .twins import find_twins, representative, twin_symmetries
 
 # What invariants say about a design, where they cannot give its group order.
 _REJECTED, _NEEDS_GROUP, _NEEDS_TIE_BREAK = 0, -1, -2
@@ -78,7 +79,7 @@ def _triple_products(design: Masks) -> Masks:
     return products
 
 
-@subroutine
+@inlined
 def _scores_highest(
     design: Masks, triples: Masks, scores: Integers, support: int, negative: int, gains: Integers
 ) -> bool:
@@ -149,13 +150,16 @@ def _judge(designs: Masks, rows: int, canonical_only: bool) -> tuple[Integers, I
     count, columns, _ = designs.shape
     verdicts = np.empty(count, np.int64)
     all_scores = np.empty((count, columns), np.int64)
+    labels = np.empty(columns, np.int64)
     for index in range(count):
-        scores = column_scores(designs[index])
-        types, repeats = row_types(entries_of(designs[index], rows))
-        _, colours, discrete = refine(types, repeats, scores)
-        order = 2 * twin_symmetries(repeats, rows)
-        rigid = discrete and order < 2.0**53 and is_connected(designs[index])
-        verdict = int(order) if rigid else _NEEDS_GROUP
+        scores = colours = sharp_scores(designs[index])
+        rigid = order_by_scores(designs[index], scores, labels)
+        if not rigid:
+            types, repeats = row_types(entries_of(designs[index], rows))
+            _, colours, discrete = refine(types, repeats, scores)
+            rigid = discrete and is_connected(designs[index])
+        order = 2 * twin_symmetries(designs[index], rows)
+        verdict = int(order) if rigid and order < 2.0**53 else _NEEDS_GROUP
         for column in range(columns):
             all_scores[index, column] = scores[column]
             if canonical_only and column < columns - 1 and verdict != _REJECTED:

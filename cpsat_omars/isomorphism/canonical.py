@@ -10,8 +10,17 @@ import numpy as np
 from ..kernels import kernel, subroutine
 from ..matrix import Flags, Integers, Masks, Matrix, design_id, pack, to_text, to_texts
 from ..problem import MAX_ROWS
-from .graph import SignedGraph, ascending
-from .invariants import column_scores, entries_of, is_connected, leading_entry, refine, row_types
+from .graph import SignedGraph
+from .invariants import (
+    ascending,
+    entries_of,
+    is_connected,
+    leading_entry,
+    order_by_scores,
+    refine,
+    row_types,
+    sharp_scores,
+)
 
 
 @subroutine
@@ -44,14 +53,16 @@ def _label_by_invariants(designs: Masks, rows: int) -> tuple[Integers, Integers,
     all_scores = np.empty((count, columns), np.int64)
     decided = np.zeros(count, np.bool_)
     for index in range(count):
-        scores = column_scores(designs[index])
-        types, repeats = row_types(entries_of(designs[index], rows))
-        row_colours, column_colours, discrete = refine(types, repeats, scores)
-        decided[index] = discrete and is_connected(designs[index])
+        scores = sharp_scores(designs[index])
         vertices = labels[index]
-        if decided[index]:
-            row_order = ascending(repeats, row_colours)
-            vertices = _signed_order(types, row_order, ascending(scores, column_colours))
+        decided[index] = order_by_scores(designs[index], scores, vertices)
+        if not decided[index]:
+            types, repeats = row_types(entries_of(designs[index], rows))
+            row_colours, column_colours, discrete = refine(types, repeats, scores)
+            decided[index] = discrete and is_connected(designs[index])
+            if decided[index]:
+                row_order = ascending(repeats, row_colours)
+                vertices = _signed_order(types, row_order, ascending(scores, column_colours))
         for column in range(columns):
             labels[index, column], all_scores[index, column] = vertices[column], scores[column]
     return labels, all_scores, decided

@@ -12,25 +12,9 @@ from typing import Any
 import numpy as np
 import pynauty
 
-from ..kernels import kernel, subroutine
+from ..kernels import kernel
 from ..matrix import Integers, Matrix
-from .invariants import refine, row_types
-
-
-@subroutine
-def ascending(first: Integers, second: Integers) -> Integers:
-    """The indices that sort by `first`, then by `second`."""
-    order = np.empty(len(first), np.int64)
-    for index in range(len(first)):
-        place = index
-        while place and (first[order[place - 1]], second[order[place - 1]]) > (
-            first[index],
-            second[index],
-        ):
-            order[place] = order[place - 1]
-            place -= 1
-        order[place] = index
-    return order
+from .invariants import ascending, refine, row_types
 
 
 @kernel

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..kernels import ZERO, kernel, popcount, scramble, signed_sum, subroutine
+from ..kernels import ZERO, inlined, kernel, popcount, scramble, signed_sum, subroutine
 from ..matrix import Integers, Masks, Matrix
 
 
-@subroutine
+@inlined
 def product_hash(support: int, negative: int) -> int:
     """The invariant of four columns, from their product: its |J4| and its non-zero count."""
     return scramble(128 * (1 + abs(signed_sum(support, negative))) + popcount(support))
 
 
-@subroutine
+@inlined
 def pair_hash(first_support: int, second_support: int) -> int:
     return scramble(popcount(first_support & second_support))
 
@@ -39,6 +39,43 @@ def column_scores(design: Masks) -> Integers:
     return scores
 
 
+@subroutine
+def sharp_scores(design: Masks) -> Integers:
+    """Scores in the order of `column_scores`, with ties split by the company a column keeps."""
+    scores = column_scores(design)
+    columns = len(design)
+    if count_distinct(scores) == columns:
+        return scores
+    own = np.empty(columns, np.int64)
+    for column in range(columns):
+        own[column] = scramble(scores[column])
+    sums = np.zeros(columns, np.int64)
+    for a in range(columns):
+        for b in range(a):
+            support, negative = design[a, 0] & design[b, 0], design[a, 1] ^ design[b, 1]
+            over_pair = 0
+            for c in range(columns):
+                square = abs(signed_sum(support & design[c, 0], negative))
+                value = scramble(own[a] + own[b] + 3 * own[c] + 128 * square + popcount(support))
+                sums[c] += value >> 1
+                over_pair += value
+                for d in range(c if c < b else 0):
+                    both = support & design[c, 0] & design[d, 0]
+                    j4 = abs(signed_sum(both, negative ^ design[c, 1] ^ design[d, 1]))
+                    value = scramble(own[a] + own[b] + own[c] + own[d] + j4)
+                    sums[d] += value
+                    sums[c] += value
+                    over_pair += value
+            sums[a] += over_pair
+            sums[b] += over_pair
+    for column in range(columns):
+        lower = 0
+        for other in range(columns):
+            lower += scores[other] < scores[column]
+        sums[column] = lower << 44 | scramble(sums[column])
+    return sums
+
+
 @kernel
 def entries_of(design: Masks, rows: int) -> Matrix:
     matrix = np.empty((rows, len(design)), np.int8)
@@ -50,7 +87,7 @@ def entries_of(design: Masks, rows: int) -> Matrix:
     return matrix
 
 
-@subroutine
+@inlined
 def leading_entry(matrix: Matrix, row: int) -> int:
     for column in range(matrix.shape[1]):
         if matrix[row, column]:
@@ -58,7 +95,7 @@ def leading_entry(matrix: Matrix, row: int) -> int:
     return 0
 
 
-@kernel
+@subroutine
 def row_types(matrix: Matrix) -> tuple[Matrix, Integers]:
     """The non-zero rows that differ by more than a sign, and how often each occurs."""
     rows, columns = matrix.shape
@@ -83,12 +120,28 @@ def row_types(matrix: Matrix) -> tuple[Matrix, Integers]:
     return types[:count], repeats[:count]
 
 
-@subroutine
+@inlined
 def _same_row(matrix: Matrix, first: int, second: int) -> bool:
     differences = 0
     for column in range(matrix.shape[1]):
         differences += matrix[first, column] != matrix[second, column]
     return differences == 0
+
+
+@subroutine
+def ascending(first: Integers, second: Integers) -> Integers:
+    """The indices that sort by `first`, then by `second`."""
+    order = np.empty(len(first), np.int64)
+    for index in range(len(first)):
+        place = index
+        while place and (first[order[place - 1]], second[order[place - 1]]) > (
+            first[index],
+            second[index],
+        ):
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = index
+    return order
 
 
 @subroutine
@@ -159,14 +212,34 @@ def is_connected(design: Masks) -> bool:
     return joined == len(design)
 
 
-@kernel
-def twin_symmetries(repeats: Integers, rows: int) -> float:
-    """How many symmetries move rows alone. Exact below 2**53."""
-    count, used = 1.0, 0
-    for repeat in repeats:
-        used += repeat
-        for factor in range(2, repeat + 1):
-            count *= factor
-    for factor in range(1, rows - used + 1):
-        count *= 2 * factor
-    return count
+@subroutine
+def order_by_scores(design: Masks, scores: Integers, labels: Integers) -> bool:
+    """The quick way to a canonical signed column order. If it works, only ±I acts on the columns.
+
+    It needs different scores. A sum Σ a·b·c² that is not zero then ties the sign of b to that of a.
+    """
+    columns = len(design)
+    if count_distinct(scores) < columns:
+        return False
+    order = ascending(scores, scores)
+    for place in range(columns):
+        labels[place] = -1
+    labels[0] = 2 * order[0]
+    signed, before = 1, 0
+    while before < signed < columns:
+        before = signed
+        for b in range(columns):
+            for a in range(columns):
+                if labels[b] >= 0:
+                    break
+                if labels[a] < 0:
+                    continue
+                support = design[order[a], 0] & design[order[b], 0]
+                negative = design[order[a], 1] ^ design[order[b], 1]
+                for c in order:
+                    total = signed_sum(support & design[c, 0], negative)
+                    if total:
+                        labels[b] = 2 * order[b] + ((total < 0) ^ (labels[a] & 1))
+                        signed += 1
+                        break
+    return signed == columns

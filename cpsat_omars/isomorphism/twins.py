@@ -10,7 +10,7 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import kernel, popcount, subroutine
+from ..kernels import inlined, kernel, popcount, subroutine
 from ..matrix import Flags, Integers, Masks
 
 # The rows of each group; the rows with a negative leading entry; the all-zero rows;
@@ -34,31 +34,55 @@ def row_patterns(design: Masks, rows: int) -> tuple[Masks, int]:
     return patterns, flipped
 
 
+@subroutine
+def twin_groups(design: Masks, rows: int) -> tuple[Integers, int, int]:
+    """The groups of two or more twins; the rows with a negative leading entry; the empty rows."""
+    both = np.empty((2, rows), np.int64)
+    everything = -1 << rows - 1 << 1 ^ -1
+    both[0, 0], count, side = everything, int(rows > 1), 0
+    flipped = seen = 0
+    for column in range(len(design)):
+        support = design[column, 0]
+        flipped |= design[column, 1] & ~seen
+        seen |= support
+        negative = (design[column, 1] ^ flipped) & support
+        kept = 0
+        for index in range(count):
+            group = both[side, index]
+            for part in (group & ~support, group & negative, group & (support ^ negative)):
+                both[1 - side, kept] = part
+                kept += popcount(part) > 1
+        count, side = kept, 1 - side
+    return both[side, :count], flipped, everything & ~seen
+
+
 @kernel
 def find_twins(design: Masks, rows: int) -> Twins:
-    patterns, flipped = row_patterns(design, rows)
-    groups = np.zeros(rows // 2, np.int64)
-    first_rows = np.zeros((rows // 2, rows + 1), np.int64)
-    count = grouped = empty = 0
-    for row in range(rows):
-        if patterns[row, 0] == 0:
-            empty |= 1 << row
-        if grouped >> row & 1:
-            continue
-        members, size = 1 << row, 1
-        for other in range(row + 1, rows):
-            if patterns[other, 0] == patterns[row, 0] and patterns[other, 1] == patterns[row, 1]:
-                members |= 1 << other
+    groups, flipped, empty = twin_groups(design, rows)
+    first_rows = np.zeros((len(groups), rows + 1), np.int64)
+    for index in range(len(groups)):
+        size = 0
+        for row in range(rows):
+            if groups[index] >> row & 1:
+                first_rows[index, size + 1] = first_rows[index, size] | 1 << row
                 size += 1
-                first_rows[count, size] = members
-        if size > 1:
-            groups[count], first_rows[count, 1] = members, 1 << row
-            grouped |= members
-            count += 1
-    return groups[:count], flipped, empty, first_rows
+    return groups, flipped, empty, first_rows
 
 
-@subroutine
+@kernel
+def twin_symmetries(design: Masks, rows: int) -> float:
+    """How many symmetries move rows alone. Exact below 2**53."""
+    groups, _, empty = twin_groups(design, rows)
+    count = 1.0
+    for group in groups:
+        for factor in range(2, popcount(group) + 1):
+            count *= factor
+    for _ in range(popcount(empty)):
+        count *= 2
+    return count
+
+
+@inlined
 def arranged(support: int, negative: int, twins: Twins) -> tuple[int, int]:
     """The column with its entries sorted within each group of twins."""
     groups, flipped, empty, first_rows = twins
@@ -70,7 +94,7 @@ def arranged(support: int, negative: int, twins: Twins) -> tuple[int, int]:
     return support, (negative ^ flipped) & support
 
 
-@subroutine
+@inlined
 def representative(support: int, negative: int, twins: Twins) -> tuple[int, int]:
     """The one column that stands for all arrangements of a column and of its negative."""
     first = arranged(support, negative, twins)

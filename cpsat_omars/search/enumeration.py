@@ -9,8 +9,15 @@ from typing import TYPE_CHECKING
 
 from ..catalogue.collection import Collection
 from ..catalogue.store import DEFAULT_PATH, Catalogue, open_catalogue
-from ..constraints.loading import ModelLike, Models, constraints_of, describe, load_models
-from ..errors import TimeLimitError, UnsoundModelError
+from ..constraints.loading import (
+    ModelLike,
+    Models,
+    constraints_of,
+    describe,
+    load_models,
+    requirements_of,
+)
+from ..errors import InputError, TimeLimitError, UnsoundModelError
 from ..problem import Problem
 from ..processes import worker_count
 from ..records import Ending, Enumeration, Level, Scope, Status
@@ -26,6 +33,8 @@ from .options import Progress, SearchOptions
 if TYPE_CHECKING:
     from ..constraints.soundness import Auditor
 
+MAX_BEST = 100_000
+
 
 def enumerate_designs(
     problem: Problem,
@@ -33,6 +42,7 @@ def enumerate_designs(
     *,
     columns: int | None = None,
     keep: str | int | None = None,
+    best: int | None = None,
     models: Sequence[ModelLike] = (),
     options: SearchOptions | None = None,
     progress: Progress | None = None,
@@ -40,15 +50,18 @@ def enumerate_designs(
     """Classify the designs with up to `columns` columns, going on from what `db` holds.
 
     With `keep`, each level comes from the best parents only, and is marked partial.
+    With `best`, every class is counted and verified, but only that many per level are stored.
     `models` are names, files or instances of `Constraint` and `Requirement`.
     """
     options = options or SearchOptions()
     target = problem.last_level(columns)
     retention = None if keep is None else Retention.parse(keep)
     loaded = load_models(models)
+    if best is not None:
+        _check_streaming(best, retention, loaded)
     engine = EngineSpec.of(problem, options, loaded)
     workers = worker_count(options.workers)
-    scope = Scope(problem, keep=str(retention or ""), models=describe(loaded))
+    scope = Scope(problem, keep=str(retention or ""), best=best or 0, models=describe(loaded))
     with open_catalogue(db, write=True) as catalogue, ExitStack() as resources:
         driver = Driver(catalogue, engine, options, LocalRunner(workers, resources), progress)
         try:
@@ -56,6 +69,15 @@ def enumerate_designs(
         except UnsoundModelError as error:
             _discard_results(catalogue, problem, error.record)
             raise
+
+
+def _check_streaming(best: int, retention: Retention | None, models: Models) -> None:
+    if not 1 <= best <= MAX_BEST:
+        raise InputError(f"best must be from 1 to {MAX_BEST:,}, not {best}")
+    if retention:
+        raise InputError("best counts every class, and keep only some: choose one of them")
+    if requirements_of(models):
+        raise InputError("a requirement filters a level that is stored in full: leave out best")
 
 
 def _discard_results(catalogue: Catalogue, problem: Problem, record: str) -> None:

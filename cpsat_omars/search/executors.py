@@ -10,6 +10,7 @@ from ..records import UnitResult
 from .unit import Unit, run_unit
 
 _SECONDS_BEFORE_WORKERS = 1.5  # about what it takes to start them
+_WORK_WHILE_WAITING = True  # so that a run which ends meanwhile never waits for them
 
 
 class UnitRunner(Protocol):
@@ -19,23 +20,29 @@ class UnitRunner(Protocol):
     def submit(self, unit: Unit) -> Future[UnitResult]: ...
 
 
+def _load_this_module() -> None:
+    """A worker that has run this has imported the search."""
+
+
 class LocalRunner:
-    """Works in this process until the search has proved long enough to pay for workers."""
+    """Works in this process until the search has proved long enough, and the workers are up."""
 
     def __init__(self, workers: int, resources: ExitStack) -> None:
         self._workers = workers
         self._resources = resources
         self._pool: Executor | None = None
+        self._warming_up: Future[None] = Future()
         self._seconds_alone = 0.0
 
     def capacity(self) -> int:
         # A second unit per worker hides the time that this process spends on writing.
-        return 2 * self._workers if self._pool else 1
+        return 2 * self._workers if self._warming_up.done() else 1
 
     def submit(self, unit: Unit) -> Future[UnitResult]:
-        if not self._pool and self._workers > 1 and self._seconds_alone > _SECONDS_BEFORE_WORKERS:
+        if not self._pool and self._workers > 1 and self._seconds_alone >= _SECONDS_BEFORE_WORKERS:
             self._pool = self._resources.enter_context(local_processes(self._workers))
-        if self._pool:
+            self._warming_up = self._pool.submit(_load_this_module)
+        if self._pool and (self._warming_up.done() or not _WORK_WHILE_WAITING):
             return self._pool.submit(run_unit, unit)
         started = time.monotonic()
         future: Future[UnitResult] = Future()

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..engines import Engine
 from ..isomorphism.augmentation import Pools
-from ..isomorphism.invariants import entries_of, row_types, twin_symmetries
-from ..isomorphism.twins import ExtensionSet
+from ..isomorphism.twins import ExtensionSet, twin_symmetries
 from ..kernels import kernel, signed_sum, subroutine
 from ..matrix import Integers, Masks, unpack
 from .engine_choice import EngineSpec
@@ -162,7 +161,7 @@ class ExtensionSource:
         rows, weight = self._problem.rows, self._problem.weight
         chance = min(sqrt(2 * rows / pi) / weight, 1.0)
         size = comb(rows, weight) * 2.0 ** (weight - 1) * chance ** len(ancestor)
-        symmetries = twin_symmetries(row_types(entries_of(ancestor, rows))[1], rows)
+        symmetries = twin_symmetries(ancestor, rows)
         return bool(size <= POOL_LIMIT and size / symmetries <= _CHEAP_SOLVE)
 
     def _remember(self, design: Masks, pool: Masks) -> Masks:

@@ -12,7 +12,16 @@ import typer
 
 from cpsat_omars.errors import OmarsError
 
-from . import browsing, checking, enumerating, evaluating, exchanging, experimenting
+from . import (
+    browsing,
+    checking,
+    concatenating,
+    designing,
+    enumerating,
+    evaluating,
+    exchanging,
+    experimenting,
+)
 from .output import warn
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -54,7 +63,16 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _module in (enumerating, browsing, evaluating, experimenting, checking, exchanging):
+for _module in (
+    designing,
+    evaluating,
+    enumerating,
+    browsing,
+    experimenting,
+    concatenating,
+    checking,
+    exchanging,
+):
     for _name, _command in _module.COMMANDS.items():
         app.command(_name)(_guarded(_command))
 

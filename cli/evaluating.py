@@ -8,6 +8,7 @@ from .output import print_json, print_table
 
 if TYPE_CHECKING:
     from cpsat_omars.criteria.evaluation import Evaluation
+    from cpsat_omars.matrix import Matrix
     from cpsat_omars.records import StoredDesign
 
 
@@ -39,11 +40,30 @@ def print_evaluation(result: "Evaluation") -> None:
         print(f"Mean standard errors, in error standard deviations: {', '.join(means)}")
 
 
+def dsd_evaluation(design: "Matrix") -> "Evaluation | None":
+    import cpsat_omars
+    from cpsat_omars.construction.dsd import dsd_like
+
+    dsd = dsd_like(design)
+    return None if dsd is None else cpsat_omars.evaluate(dsd)
+
+
+def print_dsd_comparison(ours: "Evaluation", dsd: "Evaluation | None") -> None:
+    from cpsat_omars.construction.dsd import side_by_side
+
+    print()
+    if dsd is None:
+        print("No DSD of this size is known: it would need a conference design of half the runs.")
+    else:
+        print_table(["", "this design", "DSD"], side_by_side(ours, dsd))
+
+
 def evaluate(
     design: opt.FileOrId,
     factors: opt.FactorColumns = None,
     ignore: opt.Ignore = None,
     center_runs: opt.CenterRuns = 0,
+    dsd: opt.Dsd = False,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
@@ -52,13 +72,17 @@ def evaluate(
 
     coded = experiment(design, db, center_runs, factors, ignore)
     result = cpsat_omars.evaluate(coded.matrix, coded.names)
+    compared = {"dsd": dsd_evaluation(coded.matrix)} if dsd else {}
     if json:
-        print_json({**vars(result), "columns_used": coded.names, "columns_ignored": coded.ignored})
+        columns = {"columns_used": coded.names, "columns_ignored": coded.ignored}
+        print_json({**vars(result), **columns, **compared})
         return
     print(f"Factors: {', '.join(coded.names)}")
     if coded.ignored:
         print(f"Left out: {', '.join(f'{name} ({why})' for name, why in coded.ignored.items())}")
     print_evaluation(result)
+    if dsd:
+        print_dsd_comparison(result, compared["dsd"])
 
 
 COMMANDS: opt.Commands = {"evaluate": evaluate}

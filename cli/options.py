@@ -63,3 +63,10 @@ Best = Annotated[
     int | None,
     Option(help="Stream: count and verify every class, but store only this many per level."),
 ]
+Criterion = Annotated[
+    str, Option(help="default (estimability, then GM), gm (the paper's ranking), d or a.")
+]
+MaxCorrelation = Annotated[
+    float | None, Option(help="A cap on every correlation among second-order effects.")
+]
+Dsd = Annotated[bool, Option("--dsd", help="Compare with the DSD of the same size.")]

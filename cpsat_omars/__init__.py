@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .constraints.base import Constraint as Constraint
     from .constraints.base import Requirement as Requirement
     from .constraints.new_column import NewColumn as NewColumn
+    from .construction.designing import best_design as best_design
     from .criteria.efficiency import is_estimable as is_estimable
     from .criteria.evaluation import evaluate as evaluate
     from .errors import OmarsError as OmarsError
@@ -35,6 +36,7 @@ _MODULES = {
     "Problem": "problem",
     "Requirement": "constraints.base",
     "SearchOptions": "search.options",
+    "best_design": "construction.designing",
     "canonical_form": "isomorphism.mapping",
     "crosscheck": "checking.crosscheck",
     "enumerate_designs": "search.enumeration",

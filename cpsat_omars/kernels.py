@@ -30,6 +30,12 @@ def inlined(function: Function) -> Function:
     return cast(Function, _compile(no_cpython_wrapper=True, forceinline=True)(function))
 
 
+def lean(function: Function) -> Function:
+    """A subroutine that allocates nothing, so counts no references, and may reorder float sums."""
+    options = {"no_cpython_wrapper": True, "_nrt": False, "fastmath": {"reassoc", "nsz"}}
+    return cast(Function, _compile(**options)(function))
+
+
 def _popcount(_typing_context: Any, _word: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import CatalogueError, InputError
+from .problem import MAX_COLUMNS
 
 Matrix = NDArray[np.int8]
 Integers = NDArray[np.int64]
@@ -36,6 +37,12 @@ def as_matrix(values: ArrayLike) -> Matrix:
             f"row {row + 1}, column {column + 1} holds {array[row, column]}, not -1, 0 or 1"
         )
     return np.array(array, dtype=np.int8, order="C")
+
+
+def check_width(matrix: Matrix) -> Matrix:
+    if matrix.shape[1] > MAX_COLUMNS:
+        raise InputError(f"{matrix.shape[1]} columns are past the limit of {MAX_COLUMNS}")
+    return matrix
 
 
 def to_texts(matrices: Matrix) -> list[str]:

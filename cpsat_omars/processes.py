@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -37,6 +38,8 @@ def _follow(owner: int) -> None:
 
 @contextmanager
 def local_processes(workers: int) -> Iterator[Executor]:
+    # loky takes a worker's cache of pools for a leak and replaces the worker, which is harmless.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped)")
     executor = loky.ProcessPoolExecutor(
         workers,
         initializer=_follow,

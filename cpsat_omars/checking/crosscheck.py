@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..catalogue.store import DEFAULT_PATH, open_catalogue
 from ..criteria.conditions import usual_zeros, weighing_faults
 from ..isomorphism.canonical import class_ids
-from ..matrix import Matrix, as_matrix
+from ..matrix import Matrix, as_matrix, check_width
 from ..problem import Problem
 from ..records import Scope, Status
 from ..search.options import Progress, SearchOptions
@@ -83,7 +83,7 @@ def crosscheck(
     invalid: list[Invalid] = []
     by_size: dict[tuple[Problem, int], list[tuple[str, Matrix]]] = defaultdict(list)
     for source, values in designs:
-        matrix = as_matrix(values)
+        matrix = check_width(as_matrix(values))
         if faults := weighing_faults(matrix, zeros, max_row_zeros):
             invalid.append(Invalid(source, faults))
         else:

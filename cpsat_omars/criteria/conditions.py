@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..errors import InputError
-from ..matrix import Matrix
-from ..problem import MAX_COLUMNS, Problem
+from ..matrix import Matrix, check_width
+from ..problem import Problem
 from .model_matrix import interactions, quadratics, second_order, second_order_names
 
 _EXAMPLES = 5
@@ -63,8 +63,6 @@ def weighing_faults(design: Matrix, zeros: int | None, max_row_zeros: int | None
     limit = zeros if max_row_zeros is None else max_row_zeros
     if zeros == len(design):
         return ["its columns are all zero"]
-    if design.shape[1] > MAX_COLUMNS:
-        raise InputError(f"{design.shape[1]} columns are past the limit of {MAX_COLUMNS}")
     products = np.triu(design.T.astype(np.float64) @ design, 1)
     weights = [
         f"column {column + 1} has {per_column[column]} zeros, not {zeros}"
@@ -87,6 +85,7 @@ def usual_zeros(design: Matrix) -> int:
 
 def problem_of(design: Matrix, max_row_zeros: int | None = None) -> Problem:
     """The family that a weighing design belongs to. Refuses any other matrix."""
+    check_width(design)
     if faults := weighing_faults(design, None, max_row_zeros):
         raise InputError(f"not a weighing design: {'; '.join(faults)}")
     return Problem.of(len(design), zeros=usual_zeros(design), max_row_zeros=max_row_zeros)

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..matrix import as_matrix
-from ..problem import MAX_COLUMNS
+from ..matrix import as_matrix, check_width
 from .aliasing import ByBlock, aliasing
 from .conditions import has_clear_interactions, omars_faults
 from .efficiency import (
@@ -41,10 +39,8 @@ class Evaluation:
 
 def evaluate(design: ArrayLike, names: list[str] | None = None) -> Evaluation:
     """Judge a coded design as it stands: fold a weighing design over first."""
-    matrix = as_matrix(design)
+    matrix = check_width(as_matrix(design))
     runs, factors = matrix.shape
-    if factors > MAX_COLUMNS:
-        raise InputError(f"{factors} factors are past the limit of {MAX_COLUMNS}")
     faults = omars_faults(matrix, names or default_names(factors))
     rank, parameters = model_rank(matrix), parameter_count(factors)
     estimable = rank == parameters

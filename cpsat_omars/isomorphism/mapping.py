@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, SearchError
-from ..matrix import Matrix, as_matrix
-from ..problem import MAX_COLUMNS
+from ..errors import SearchError
+from ..matrix import Matrix, as_matrix, check_width
 from .canonical import label
 
 
@@ -24,22 +23,15 @@ class Isomorphism:
         return as_matrix(moved * np.outer(np.sign(rows), np.sign(columns)))
 
 
-def _checked(design: ArrayLike) -> Matrix:
-    matrix = as_matrix(design)
-    if matrix.shape[1] > MAX_COLUMNS:
-        raise InputError(f"{matrix.shape[1]} columns are past the limit of {MAX_COLUMNS}")
-    return matrix
-
-
 def canonical_form(design: ArrayLike) -> Matrix:
     """The member of the design's class that the catalogue would store."""
-    form: Matrix = label(_checked(design)[np.newaxis]).forms[0]
+    form: Matrix = label(check_width(as_matrix(design))[np.newaxis]).forms[0]
     return form
 
 
 def find_isomorphism(first: ArrayLike, second: ArrayLike) -> Isomorphism | None:
     """Signed permutations that turn `first` into `second`, checked by applying them."""
-    source, target = _checked(first), _checked(second)
+    source, target = check_width(as_matrix(first)), as_matrix(second)
     if source.shape != target.shape:
         return None
     labelled = label(np.stack([source, target]))

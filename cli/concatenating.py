@@ -1,0 +1,104 @@
+"""Commands that stack blocks, and that rebuild the shipped catalogue from them."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cpsat_omars.errors import InputError
+
+from . import options as opt
+from .evaluating import print_evaluation
+from .inputs import matrix_of
+from .output import print_json, progress_bar
+
+
+def concat(
+    blocks: Annotated[
+        list[str] | None, Argument(metavar="[FILE|ID]...", help="The blocks to stack.")
+    ] = None,
+    rows: Annotated[int | None, Option(help="Instead of blocks: the rows to reach.")] = None,
+    columns: Annotated[int | None, Option(help="Columns. Blocks may be wider.")] = None,
+    zeros: Annotated[int | None, Option(help="With --rows: zeros per column in all.")] = None,
+    plain: Annotated[
+        bool, Option("--plain", help="The paper's construction, unoptimised.")
+    ] = False,
+    per_size: Annotated[
+        int, Option(min=1, help="With --plain and --rows: how many best blocks per size to try.")
+    ] = 4,
+    sizes: Annotated[
+        bool, Option("--sizes", help="Only list the attainable rows, up to --rows or 78.")
+    ] = False,
+    criterion: opt.Criterion = "default",
+    max_correlation: opt.MaxCorrelation = None,
+    effort: Annotated[float, Option(help="How much to search. 1 takes seconds.")] = 1.0,
+    seed: opt.Seed = 0,
+    time_limit: opt.TimeLimit = None,
+    workers: opt.Workers = None,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
+) -> None:
+    """Stack weighing designs into a taller one, and store it."""
+    from cpsat_omars import evaluate, fold_over
+    from cpsat_omars.construction import concatenation
+    from cpsat_omars.construction.blocks import Block
+    from cpsat_omars.construction.effort import Effort
+    from cpsat_omars.construction.goal import Goal
+
+    if blocks and (sizes or rows is not None or zeros is not None):
+        raise InputError("give either blocks, or a size with --rows and --columns")
+    if sizes and columns is not None:
+        attainable = concatenation.attainable_rows(columns, plain, rows or 78)
+        print_json({"rows": attainable}) if json else print("Attainable rows:", *attainable)
+        return
+    goal = Goal("gm" if plain and criterion == "default" else criterion, max_correlation)
+    with progress_bar("Optimising") as update:
+        search = (
+            None if plain else Effort(effort, seed, time_limit, workers, lambda f: update(f, ""))
+        )
+        if blocks:
+            given = [Block.of(name, matrix_of(name, db)) for name in blocks]
+            best = concatenation.concatenate(given, columns, goal, search)
+        elif rows is not None and columns is not None:
+            best = concatenation.concatenate_to(rows, columns, zeros, goal, search, per_size)
+        else:
+            raise InputError("give blocks to stack, or --columns with --rows or --sizes")
+    from cpsat_omars.search.adding import add_designs
+
+    recipe = best.recipe | {"search": search and {"seed": seed, "effort": effort}}
+    key = add_designs([("concat", best.matrix)], db, recipe=recipe)[0].id
+    result = evaluate(fold_over(best.matrix))
+    if json:
+        print_json({"id": key, "zeros": best.zeros, "recipe": recipe, **vars(result)})
+        return
+    print(f"Stored {key}, with {best.zeros} zeros per column, from")
+    for block in best.recipe["blocks"]:
+        print(f"  {block['block']}: columns", *block["columns"])
+    print("\nIts foldover has ", end="")
+    print_evaluation(result)
+
+
+def build_catalogue(
+    folder: Annotated[Path, Argument(help="Where to write the two data files.")],
+    effort: Annotated[float, Option(help="Scales the search for every design.")] = 1.0,
+    seed: opt.Seed = 0,
+    workers: opt.Workers = None,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
+) -> None:
+    """Rebuild the blocks and designs that ship with the package."""
+    from cpsat_omars.construction.building import build_blocks, build_designs
+    from cpsat_omars.construction.effort import Effort
+
+    Effort(effort)  # refuses a bad amount before the long part
+    folder.mkdir(parents=True, exist_ok=True)
+    with progress_bar("Building") as update:
+        blocks = build_blocks(folder, db, seed, workers, update)
+        designs = build_designs(folder, seed, effort, workers, update)
+    if json:
+        print_json({"blocks": blocks, "designs": designs})
+    else:
+        print(f"Wrote {blocks:,} blocks and {designs:,} designs to {folder}")
+
+
+COMMANDS: opt.Commands = {"concat": concat, "build-catalogue": build_catalogue}

@@ -1,0 +1,1 @@
+"""Building OMARS designs of a given size from blocks."""

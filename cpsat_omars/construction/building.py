@@ -1,0 +1,129 @@
+"""Rebuilding the shipped blocks and designs."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import as_completed
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..catalogue.store import open_catalogue
+from ..isomorphism.canonical import class_ids
+from ..matrix import Matrix, to_text
+from ..optimiser.rounds import optimise_size
+from ..problem import Problem
+from ..processes import local_processes, worker_count
+from ..search.enumeration import enumerate_designs
+from ..search.options import SearchOptions
+from . import shipped
+from .blocks import Block, library, wide_enough
+from .candidate import best_of
+from .circulants import one_circulant, two_circulant
+from .effort import Effort
+from .goal import Goal
+from .splits import Splits
+
+# (rows, zeros) of the enumerations that supply blocks
+COUNTED = [
+    *((rows, 0) for rows in range(4, 21, 4)),
+    *((rows, zeros) for zeros in (1, 2) for rows in range(4, 21, 2)),
+    *((rows, 3) for rows in range(5, 26, 2)),
+    *((rows, 4) for rows in range(7, 14)),
+]
+PARTIAL = [(24, 0), (22, 1), (24, 1), (22, 2), (24, 2), (14, 4), (15, 4), (16, 4), (15, 5), (17, 5)]
+_BEST_COUNTED, _PARTIAL_KEEP = 100, "6:4,8:12,10:60"
+_PER_WIDTH, _OF_THE_WIDEST = 4, 8
+_TALLEST_TWO_CIRCULANT = 44
+_CIRCULANTS = ((7, 4), (21, 16), (73, 64))  # rows and weight
+_EFFORT, _PLATE_EFFORT, _EXAMPLE_EFFORT = 0.12, 2.5, 20.0
+_PLATE_ROWS = 48
+_PAPER_EXAMPLES = {
+    (48, 4, 8),
+    (48, 4, 9),
+    (48, 4, 12),
+    (72, 6, 7),
+    (72, 6, 11),
+}  # rows, zeros, factors
+Report = Callable[[float, str], None]
+
+
+def _enumerated(db: Path, workers: int | None, report: Report) -> Iterator[tuple[str, Matrix]]:
+    families = [*COUNTED, *PARTIAL]
+    for done, (rows, zeros) in enumerate(families):
+        problem = Problem.of(rows, zeros=zeros)
+        report(done / len(families), f"blocks with {problem}")
+        keep, best = (_PARTIAL_KEEP, None) if (rows, zeros) in PARTIAL else (None, _BEST_COUNTED)
+        options = SearchOptions(engine="bitset", workers=workers)
+        levels = enumerate_designs(problem, db, keep=keep, best=best, options=options).levels
+        filled = [level for level in levels if level.classes]
+        with open_catalogue(db) as catalogue:
+            for level in filled:
+                top = _OF_THE_WIDEST if level is filled[-1] else _PER_WIDTH
+                for design in catalogue.rank(problem, level.columns, top=top).designs:
+                    yield design.id, design.matrix
+
+
+def _cyclic(seed: int) -> Iterator[tuple[str, Matrix]]:
+    random = np.random.default_rng(seed)
+    for rows in range(14, _TALLEST_TWO_CIRCULANT + 1, 2):
+        for zeros in range(5):
+            found = {class_ids(m[np.newaxis])[0]: m for m in two_circulant(rows, zeros, random)}
+            for key, matrix in islice(found.items(), _PER_WIDTH):
+                yield f"two-circulant {key}", matrix
+    for rows, weight in _CIRCULANTS:
+        yield f"circulant W({rows},{weight})", next(one_circulant(rows, weight))
+
+
+def build_blocks(folder: Path, db: Path, seed: int, workers: int | None, report: Report) -> int:
+    blocks = [Block.of(*pair) for pair in [*_enumerated(db, workers, report), *_cyclic(seed)]]
+    entries = [[b.name, b.rows, b.zeros, b.columns, to_text(b.matrix)] for b in blocks]
+    shipped.save(shipped.BLOCKS, folder, entries)
+    library.cache_clear()
+    return len(entries)
+
+
+def _best_for_size(
+    folder: Path, rows: int, factors: int, seed: int, scale: float
+) -> list[dict[str, Any]]:
+    """Per usual zero count, the best design; and another where a centre run changes which is."""
+    blocks = wide_enough(library(folder), factors)
+    goals = [Goal()]
+    if 0 <= rows - Goal(center_runs=1).rows_to_estimate(factors) <= factors:
+        goals.append(Goal(center_runs=1))
+    entries = {}
+    for zeros in Splits(blocks, rows).usual_zero_counts(rows):
+        size = (rows, zeros, factors)
+        amount = _PLATE_EFFORT if rows == _PLATE_ROWS else _EFFORT
+        effort = Effort(
+            scale * (_EXAMPLE_EFFORT if size in _PAPER_EXAMPLES else amount), seed, workers=1
+        )
+        found = [
+            c for goal in goals for c in optimise_size(blocks, size, goal, effort, switching=True)
+        ]
+        for goal in goals:
+            best, _ = best_of(found, goal)
+            entries[to_text(best.matrix)] = best.recipe
+    return [{"matrix": text, "recipe": recipe} for text, recipe in entries.items()]
+
+
+def build_designs(
+    folder: Path,
+    seed: int,
+    scale: float,
+    workers: int | None,
+    report: Report,
+) -> int:
+    sizes = [(count // 2, factors) for count in shipped.RUNS for factors in shipped.FACTORS]
+    with local_processes(worker_count(workers)) as pool:
+        jobs = [pool.submit(_best_for_size, folder, *size, seed, scale) for size in sizes]
+        for done, job in enumerate(as_completed(jobs), 1):
+            job.result()
+            report(done / len(jobs), "designs")
+    designs = {
+        shipped.size_key(*size): job.result()
+        for size, job in zip(sizes, jobs, strict=True)
+        if job.result()
+    }
+    shipped.save(shipped.DESIGNS, folder, {"seed": seed, "effort": scale, "designs": designs})
+    return sum(map(len, designs.values()))

@@ -1,0 +1,1 @@
+"""Simulated annealing on stacks of blocks."""

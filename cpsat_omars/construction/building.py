@@ -31,6 +31,7 @@ COUNTED = [
     *((rows, 3) for rows in range(5, 26, 2)),
     *((rows, 4) for rows in range(7, 14)),
 ]
+COUNTED_TO_WIDTH = {(22, 2): 6, (24, 2): 6}
 PARTIAL = [(24, 0), (22, 1), (24, 1), (22, 2), (24, 2), (14, 4), (15, 4), (16, 4), (15, 5), (17, 5)]
 _BEST_COUNTED, _PARTIAL_KEEP = 100, "6:4,8:12,10:60"
 _PER_WIDTH, _OF_THE_WIDEST = 4, 8
@@ -38,30 +39,33 @@ _TALLEST_TWO_CIRCULANT = 44
 _CIRCULANTS = ((7, 4), (21, 16), (73, 64))  # rows and weight
 _EFFORT, _PLATE_EFFORT, _EXAMPLE_EFFORT = 0.12, 2.5, 20.0
 _PLATE_ROWS = 48
-_PAPER_EXAMPLES = {
-    (48, 4, 8),
-    (48, 4, 9),
-    (48, 4, 12),
-    (72, 6, 7),
-    (72, 6, 11),
-}  # rows, zeros, factors
+# (rows, zeros, factors)
+_PAPER_EXAMPLES = {(48, 4, 8), (48, 4, 9), (48, 4, 12), (72, 6, 7), (72, 6, 11)}
 Report = Callable[[float, str], None]
 
 
-def _enumerated(db: Path, workers: int | None, report: Report) -> Iterator[tuple[str, Matrix]]:
-    families = [*COUNTED, *PARTIAL]
-    for done, (rows, zeros) in enumerate(families):
+def _searches() -> Iterator[tuple[tuple[int, int], dict[str, Any]]]:
+    yield from ((family, {"best": _BEST_COUNTED}) for family in COUNTED)
+    for family, columns in COUNTED_TO_WIDTH.items():
+        yield family, {"best": _BEST_COUNTED, "columns": columns}
+    yield from ((family, {"keep": _PARTIAL_KEEP}) for family in PARTIAL)
+
+
+def _enumerated(db: Path, workers: int | None, report: Report) -> dict[str, Matrix]:
+    searches = list(_searches())
+    options = SearchOptions(engine="bitset", workers=workers)
+    found = {}
+    for done, ((rows, zeros), extent) in enumerate(searches):
         problem = Problem.of(rows, zeros=zeros)
-        report(done / len(families), f"blocks with {problem}")
-        keep, best = (_PARTIAL_KEEP, None) if (rows, zeros) in PARTIAL else (None, _BEST_COUNTED)
-        options = SearchOptions(engine="bitset", workers=workers)
-        levels = enumerate_designs(problem, db, keep=keep, best=best, options=options).levels
+        report(done / len(searches), f"blocks with {problem}")
+        levels = enumerate_designs(problem, db, **extent, options=options).levels
         filled = [level for level in levels if level.classes]
         with open_catalogue(db) as catalogue:
             for level in filled:
                 top = _OF_THE_WIDEST if level is filled[-1] else _PER_WIDTH
                 for design in catalogue.rank(problem, level.columns, top=top).designs:
-                    yield design.id, design.matrix
+                    found[design.id] = design.matrix
+    return found
 
 
 def _cyclic(seed: int) -> Iterator[tuple[str, Matrix]]:
@@ -76,7 +80,8 @@ def _cyclic(seed: int) -> Iterator[tuple[str, Matrix]]:
 
 
 def build_blocks(folder: Path, db: Path, seed: int, workers: int | None, report: Report) -> int:
-    blocks = [Block.of(*pair) for pair in [*_enumerated(db, workers, report), *_cyclic(seed)]]
+    matrices = [*_enumerated(db, workers, report).items(), *_cyclic(seed)]
+    blocks = [Block.of(*pair) for pair in matrices]
     entries = [[b.name, b.rows, b.zeros, b.columns, to_text(b.matrix)] for b in blocks]
     shipped.save(shipped.BLOCKS, folder, entries)
     library.cache_clear()

@@ -21,6 +21,8 @@ from . import (
     evaluating,
     exchanging,
     experimenting,
+    laboratory,
+    reporting,
 )
 from .output import warn
 
@@ -65,7 +67,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 for _module in (
     designing,
+    laboratory,
     evaluating,
+    reporting,
     enumerating,
     browsing,
     experimenting,

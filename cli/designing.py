@@ -8,24 +8,26 @@ from cpsat_omars.errors import InputError
 
 from . import options as opt
 from .evaluating import dsd_evaluation, print_dsd_comparison, print_evaluation
+from .laboratory import print_sheet_notes, sheet_document
 from .output import cell, print_json, print_table, progress_bar, warn
 
 if TYPE_CHECKING:
     from cpsat_omars.construction.designing import Design
-
-MidRuns = Annotated[
-    int | None,
-    Option(help="Runs with a factor at its middle level, centre runs aside. Default: the best."),
-]
+    from cpsat_omars.lab.factors import Factor
 
 
 def design(
-    factors: Annotated[int, Option(help="Number of three-level factors.")],
     runs: Annotated[int, Option(help="Runs in all, centre runs included.")],
+    factors: Annotated[int | None, Option(help="Number of three-level factors.")] = None,
+    categorical: Annotated[
+        int | None, Option(min=0, help="Number of two-level factors beside them.")
+    ] = None,
+    factor_table: opt.FactorTable = None,
+    encoding: opt.Encoding = None,
     center_runs: Annotated[
         int | None, Option(help="Centre runs. Default: 1 for odd and 0 for even --runs.")
     ] = None,
-    mid_runs: MidRuns = None,
+    mid_runs: opt.MidRuns = None,
     criterion: opt.Criterion = "default",
     max_correlation: opt.MaxCorrelation = None,
     effort: Annotated[
@@ -34,20 +36,31 @@ def design(
     seed: opt.Seed = 0,
     time_limit: opt.TimeLimit = None,
     workers: opt.Workers = None,
+    critical: opt.Critical = None,
+    blocks: opt.Blocks = 1,
+    plate: opt.Plate = None,
     dsd: opt.Dsd = False,
     coded: Annotated[
-        bool, Option("--coded", help="Write only the factors, as -1, 0 and 1.")
+        bool, Option("--coded", help="Write only the factors, as -1, 0 and 1, in standard order.")
     ] = False,
     output: opt.OptionalOutput = None,
     force: opt.Force = False,
     json: opt.Json = False,
 ) -> None:
-    """Give the best known OMARS design with these factors and runs."""
-    from cpsat_omars import best_design, write_designs
+    """Give the best known OMARS design of a size, as a run sheet."""
+    from cpsat_omars import best_design, read_factors, run_sheet, write_designs
     from cpsat_omars.files.writers import check_design_target
+    from cpsat_omars.lab.run_sheet import SUFFIXES
 
+    coded |= output is not None and output.suffix.lower() not in SUFFIXES
     if output:
         check_design_target(output, force)
+    if coded and (critical or blocks != 1 or plate is not None):
+        raise InputError(
+            "--critical, --blocks and --plate need a run sheet: .csv or .xlsx, not --coded"
+        )
+    named = read_factors(factor_table, encoding) if factor_table else None
+    factors, categorical = _factor_counts(named, factors, categorical)
     with progress_bar("Searching") as update:
         found = best_design(
             factors,
@@ -62,20 +75,50 @@ def design(
             workers=workers,
             progress=lambda fraction: update(fraction, ""),
         )
+        if categorical:
+            from cpsat_omars import with_categorical
+
+            found = with_categorical(
+                found, categorical, seed=seed, time_limit=time_limit, any_mid_runs=mid_runs is None
+            )
+    sheet = None
+    if not coded:
+        sheet = run_sheet(
+            found.matrix, named, seed=seed, blocks=blocks, plate=plate, critical=critical or ()
+        )
     if output:
-        write_designs([found.matrix], output, force)
+        sheet.write(output, force) if sheet else write_designs([found.matrix], output, force)
     compared = {"dsd": dsd_evaluation(found.matrix)} if dsd else {}
     if json:
-        print_json(_document(found) | compared)
+        print_json(_document(found) | compared | (sheet_document(sheet) if sheet else {}))
         return
     print_evaluation(found.evaluation)
     print(f"\n{found.case.explanation}")
-    print(f"Each factor is at its middle level in {found.mid_runs + found.center_runs} runs.")
+    print(f"Runs at a factor's middle level: {found.mid_runs + found.center_runs}")
+    if mid_runs is None and not categorical:
+        _mention_more_mid_runs(found)
     if dsd:
         print_dsd_comparison(found.evaluation, compared["dsd"])
-    if mid_runs is None:
-        _mention_more_mid_runs(found)
-    warn(f"Wrote {output}" if output else "Add -o FILE to write the design.")
+    if sheet:
+        print_sheet_notes(sheet)
+    print(f"Wrote {output}" if output else "Add -o FILE to write the design.")
+
+
+def _factor_counts(
+    named: "list[Factor] | None", factors: int | None, categorical: int | None
+) -> tuple[int, int]:
+    if named is None:
+        if factors is None:
+            raise InputError("give the number of --factors, or a --factor-table")
+        return factors, categorical or 0
+    two_level = sum(factor.is_categorical for factor in named)
+    three_level = len(named) - two_level
+    if factors not in (None, three_level) or categorical not in (None, two_level):
+        raise InputError(
+            f"the factor table has {three_level} quantitative and {two_level} categorical factors, "
+            "which contradicts --factors or --categorical"
+        )
+    return three_level, two_level
 
 
 def _document(found: "Design") -> dict[str, object]:
@@ -104,7 +147,7 @@ def options(
     min_runs: Annotated[int, Option(help="Fewest runs to list.")] = 8,
     max_runs: Annotated[int, Option(help="Most runs to list.")] = 156,
     center_runs: opt.CenterRuns = 0,
-    mid_runs: MidRuns = None,
+    mid_runs: opt.MidRuns = None,
     json: opt.Json = False,
 ) -> None:
     """List the catalogue's designs over a range of runs, to see what more runs would buy."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from json import loads
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -125,6 +126,8 @@ def recall(
     ] = None,
     engine: opt.EngineName = "cpsat",
     workers: opt.Workers = None,
+    plot: Annotated[Path | None, Option(help="Draw the result as PNG, SVG or PDF.")] = None,
+    force: opt.Force = False,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
@@ -132,6 +135,10 @@ def recall(
     problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
     from cpsat_omars import SearchOptions, measure_recall
 
+    if plot:
+        from cpsat_omars.reporting import plots
+
+        plots.check_plot_target(plot, force)
     top = sorted(set(top or [1, 5, 10]))
     options = SearchOptions(engine=engine, workers=workers)
     with search_progress() as progress:
@@ -139,6 +146,8 @@ def recall(
             measure_recall(problem, columns, each, db, top=top, options=options, progress=progress)
             for each in keep
         ]
+    if plot:
+        plots.save(plots.recall_bars(results), plot, force)
     if json:
         print_json({"retentions": results})
         return

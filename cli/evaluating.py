@@ -25,6 +25,8 @@ def print_evaluation(result: "Evaluation") -> None:
     print(
         f"{result.runs} runs, {result.factors} factors: {kind if result.is_omars else 'not OMARS'}"
     )
+    if result.two_level_factors:
+        print(f"  {result.two_level_factors} of the factors have two levels")
     for fault in result.faults:
         print(f"  {fault}")
     print()
@@ -53,7 +55,9 @@ def print_dsd_comparison(ours: "Evaluation", dsd: "Evaluation | None") -> None:
 
     print()
     if dsd is None:
-        print("No DSD of this size is known: it would need a conference design of half the runs.")
+        print(
+            "No DSD to compare with: that takes three levels, and a conference design of this size."
+        )
     else:
         print_table(["", "this design", "DSD"], side_by_side(ours, dsd))
 

@@ -79,11 +79,14 @@ def experiment(
     from cpsat_omars import fold_over
     from cpsat_omars.criteria.model_matrix import default_names
     from cpsat_omars.files.coding import Coded, code_factors
+    from cpsat_omars.matrix import check_width
 
     if table := _table(name):
         if center_runs:
             raise InputError("--center-runs is for a stored design: a file is taken as it stands")
-        return code_factors(table, factors or (), ignore or ())
+        coded = code_factors(table, factors or (), ignore or ())
+        check_width(coded.matrix)
+        return coded
     if factors or ignore:
         raise InputError("--factors and --ignore choose the columns of a file")
     design = _stored(name, db)

@@ -70,3 +70,14 @@ MaxCorrelation = Annotated[
     float | None, Option(help="A cap on every correlation among second-order effects.")
 ]
 Dsd = Annotated[bool, Option("--dsd", help="Compare with the DSD of the same size.")]
+MidRuns = Annotated[
+    int | None,
+    Option(help="Runs with a factor at its middle level, centre runs aside. Default: the best."),
+]
+FactorTable = Annotated[Path | None, Option(help="CSV or Excel: name, low, high and unit.")]
+Encoding = Annotated[str | None, Option(help="The factor table's encoding, if it is not Unicode.")]
+Critical = Annotated[
+    list[str] | None, Option(help="A factor, or an interaction A*B, to alias least. Repeatable.")
+]
+Blocks = Annotated[int, Option(help="Split the runs into this many plates or days.")]
+Plate = Annotated[int | None, Option(help="Add well positions for plates of 96 or 384 wells.")]

@@ -61,6 +61,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     Console(width=10_000, markup=False, highlight=False, emoji=False).print(table)
 
 
+def print_written(path: object, json: bool) -> None:
+    print_json({"file": path}) if json else print(f"Wrote {path}")
+
+
 def print_some(title: str, lines: Sequence[str], most: int = 20) -> None:
     if lines:
         print(f"\n{title}:", *lines[:most], sep="\n  ")

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from .files.writers import write_designs as write_designs
     from .isomorphism.mapping import canonical_form as canonical_form
     from .isomorphism.mapping import find_isomorphism as find_isomorphism
+    from .lab.factors import Factor as Factor
+    from .lab.factors import read_factors as read_factors
+    from .lab.mixed_designs import with_categorical as with_categorical
+    from .lab.run_sheet import run_sheet as run_sheet
     from .matrix import fold_over as fold_over
     from .problem import Problem as Problem
     from .search.enumeration import enumerate_designs as enumerate_designs
@@ -31,6 +35,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "Constraint": "constraints.base",
+    "Factor": "lab.factors",
     "NewColumn": "constraints.new_column",
     "OmarsError": "errors",
     "Problem": "problem",
@@ -49,6 +54,9 @@ _MODULES = {
     "measure_recall": "search.recall",
     "open_catalogue": "catalogue.store",
     "read_designs": "files.designs",
+    "read_factors": "lab.factors",
+    "run_sheet": "lab.run_sheet",
+    "with_categorical": "lab.mixed_designs",
     "write_designs": "files.writers",
 }
 __all__ = list(_MODULES)

@@ -20,7 +20,8 @@ def is_omars(design):
     gram = design.T @ design
     return bool(
         np.isin(design, (-1, 0, 1)).all()
-        and all(set(column) == {-1, 0, 1} for column in design.T)
+        and all({-1, 1} <= set(column) for column in design.T)
+        and not design.all()
         and not design.sum(axis=0).any()
         and np.array_equal(gram, np.diag(gram.diagonal()))
         and not any(((design * column[:, None]).T @ design).any() for column in design.T)

@@ -11,13 +11,13 @@ _MEASURES = {"Mean correlation": "aac", "GM": "gm", "Largest correlation": "max"
 def dsd_like(design: Matrix) -> Matrix | None:
     """The same runs, centre runs and factors: a conference matrix's first columns, folded over.
 
-    None where no conference design of that size is known.
+    None where no conference design of that size is known, and for mixed-level designs.
     """
     runs, factors = design.shape
     centre = int((~design.any(axis=1)).sum())
     centre += (runs - centre) % 2
     blocks = wide_enough(library(), factors).get(((runs - centre) // 2, 1))
-    if not blocks:
+    if not blocks or design.all(axis=0).any():
         return None
     block = max(blocks, key=lambda each: (each.name.startswith("Paley"), each.columns))
     return fold_over(block.matrix[:, :factors], centre)

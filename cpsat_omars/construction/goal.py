@@ -38,8 +38,15 @@ class Case(StrEnum):
 
 def largest_correlation(result: Evaluation) -> float:
     """A constant effect counts as fully aliased, with the intercept."""
-    values = result.max.sort_key()
-    return min(max(values if result.factors > 2 else values[1:]), 1.0)
+    has_pairs = (
+        result.factors > 2,
+        result.factors > 1,
+        result.factors - result.two_level_factors > 1,
+    )
+    values = [
+        value for value, any_pair in zip(result.max.sort_key(), has_pairs, strict=True) if any_pair
+    ]
+    return min(max(values, default=0.0), 1.0)
 
 
 @dataclass(frozen=True)

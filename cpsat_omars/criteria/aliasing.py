@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..matrix import Floats, Matrix
-from .model_matrix import second_order
+from .model_matrix import curved_factors, second_order
 
 BLOCKS = ("ii", "iq", "qq")
 MEASURES = ("aac", "rms", "gm", "max")
@@ -50,13 +50,13 @@ def correlations(columns: Floats) -> Floats:
 
 def block_correlations(design: Matrix) -> dict[str, Floats]:
     """II and QQ list each pair once. IQ is the whole interactions × factors block."""
-    factors = design.shape[1]
+    squares = len(curved_factors(design))
     matrix = correlations(second_order(design))
-    pairs = len(matrix) - factors
+    pairs = len(matrix) - squares
     return {
         "ii": matrix[:pairs, :pairs][np.triu_indices(pairs, 1)],
         "iq": matrix[:pairs, pairs:],
-        "qq": matrix[pairs:, pairs:][np.triu_indices(factors, 1)],
+        "qq": matrix[pairs:, pairs:][np.triu_indices(squares, 1)],
     }
 
 

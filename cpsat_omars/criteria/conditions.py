@@ -18,12 +18,13 @@ def _some(faults: list[str]) -> list[str]:
 def omars_faults(design: Matrix, names: list[str]) -> list[str]:
     """The conditions that the design breaks, and where. Empty for an OMARS design."""
     main = design.astype(np.float64)
-    levels = []
-    for name, column in zip(names, design.T, strict=True):
-        if not column.any():
-            levels.append(f"{name} never leaves its middle level")
-        elif column.all():
-            levels.append(f"{name} is never at its middle level")
+    levels = [
+        f"{name} never leaves its middle level"
+        for name, column in zip(names, design.T, strict=True)
+        if not column.any()
+    ]
+    if design.all():  # beside three-level factors, two-level ones make a mixed-level design
+        levels.append("no factor is ever at its middle level")
     balance = [
         f"{name} is not balanced: its coded levels add up to {total:g}"
         for name, total in zip(names, main.sum(axis=0), strict=True)
@@ -36,7 +37,7 @@ def omars_faults(design: Matrix, names: list[str]) -> list[str]:
         for a, b in np.argwhere(among_main)
     ]
     with_second_order = main.T @ second_order(design)
-    effects = second_order_names(names)
+    effects = second_order_names(design, names)
     clearness = [
         f"main effect {names[a]} is not orthogonal to {effects[b]} "
         f"(inner product {with_second_order[a, b]:g})"

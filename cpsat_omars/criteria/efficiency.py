@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..matrix import Floats, Matrix, as_matrix
-from .model_matrix import model_matrix
+from .model_matrix import curved_factors, effect_factors, model_matrix
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class StandardErrors:
     quadratic: float
 
 
-def parameter_count(factors: int) -> int:
-    return (factors + 1) * (factors + 2) // 2
+def parameter_count(design: Matrix) -> int:
+    return 1 + len(design.T) + len(effect_factors(design))
 
 
 def model_rank(design: Matrix) -> int:
@@ -38,7 +38,7 @@ def model_rank(design: Matrix) -> int:
 def is_estimable(design: ArrayLike) -> bool:
     """Whether a coded design, as it stands, estimates the full second-order model."""
     matrix = as_matrix(design)
-    parameters = parameter_count(matrix.shape[1])
+    parameters = parameter_count(matrix)
     return parameters <= len(matrix) and model_rank(matrix) == parameters
 
 
@@ -63,10 +63,10 @@ def efficiency(design: Matrix) -> Efficiency:
 
 def standard_errors(design: Matrix) -> StandardErrors:
     """For a design whose full model is estimable."""
-    factors = design.shape[1]
+    factors, squares = design.shape[1], len(curved_factors(design))
     errors = np.sqrt(coefficient_variances(model_matrix(design)))[1:]
     return StandardErrors(
         main=float(errors[:factors].mean()),
-        interaction=float(errors[factors:-factors].mean()) if factors > 1 else None,
-        quadratic=float(errors[-factors:].mean()),
+        interaction=float(errors[factors:-squares].mean()) if factors > 1 else None,
+        quadratic=float(errors[-squares:].mean()),
     )

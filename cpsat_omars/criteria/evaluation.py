@@ -22,6 +22,7 @@ from .model_matrix import default_names, max_estimable_factors
 class Evaluation:
     runs: int
     factors: int
+    two_level_factors: int
     is_omars: bool
     is_strong: bool
     faults: list[str]
@@ -42,11 +43,12 @@ def evaluate(design: ArrayLike, names: list[str] | None = None) -> Evaluation:
     matrix = check_width(as_matrix(design))
     runs, factors = matrix.shape
     faults = omars_faults(matrix, names or default_names(factors))
-    rank, parameters = model_rank(matrix), parameter_count(factors)
+    rank, parameters = model_rank(matrix), parameter_count(matrix)
     estimable = rank == parameters
     return Evaluation(
         runs=runs,
         factors=factors,
+        two_level_factors=int(matrix.all(axis=0).sum()),
         is_omars=not faults,
         is_strong=not faults and has_clear_interactions(matrix),
         faults=faults,

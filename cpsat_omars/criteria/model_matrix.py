@@ -16,8 +16,18 @@ def interactions(design: Matrix) -> Floats:
     return (design[:, first] * design[:, second]).astype(np.float64)
 
 
+def curved_factors(design: Matrix) -> list[int]:
+    """The factors that have a quadratic effect. Beside three-level ones, ±1 factors have none."""
+    return np.flatnonzero(~design.all(axis=0)).tolist() or list(range(design.shape[1]))
+
+
+def effect_factors(design: Matrix) -> list[tuple[int, int]]:
+    """The two factors of each second-order effect."""
+    return interaction_pairs(design.shape[1]) + [(a, a) for a in curved_factors(design)]
+
+
 def quadratics(design: Matrix) -> Floats:
-    return np.abs(design).astype(np.float64)
+    return np.abs(design[:, curved_factors(design)]).astype(np.float64)
 
 
 def second_order(design: Matrix) -> Floats:
@@ -30,9 +40,10 @@ def model_matrix(design: Matrix) -> Floats:
     return np.hstack([np.ones((len(design), 1)), design, second_order(design)])
 
 
-def second_order_names(factors: list[str]) -> list[str]:
-    pairs = [f"{factors[a]}*{factors[b]}" for a, b in interaction_pairs(len(factors))]
-    return pairs + [f"{name}^2" for name in factors]
+def second_order_names(design: Matrix, names: list[str]) -> list[str]:
+    return [
+        f"{names[a]}^2" if a == b else f"{names[a]}*{names[b]}" for a, b in effect_factors(design)
+    ]
 
 
 def default_names(factors: int) -> list[str]:

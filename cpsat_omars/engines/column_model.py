@@ -17,10 +17,10 @@ _LARGEST_WEIGHT = 2**40
 class ZeroPatternModel:
     """Where the zeros of a new column can go, before any signs are chosen."""
 
-    def __init__(self, problem: Problem, parent: Matrix) -> None:
+    def __init__(self, problem: Problem, parent: Matrix, cp: CpModel | None = None) -> None:
         self.problem = problem
         self.parent = parent
-        self.cp = CpModel()
+        self.cp = CpModel() if cp is None else cp
         self.zero = self._row_variables("zero")
         self._count_zeros()
         self._respect_row_limits()
@@ -46,8 +46,10 @@ class ZeroPatternModel:
 class ColumnModel(ZeroPatternModel):
     """A ternary column that is orthogonal to every column of `parent`."""
 
-    def __init__(self, problem: Problem, parent: Matrix, redundant: bool = True) -> None:
-        super().__init__(problem, parent)
+    def __init__(
+        self, problem: Problem, parent: Matrix, redundant: bool = True, cp: CpModel | None = None
+    ) -> None:
+        super().__init__(problem, parent, cp)
         self.plus = self._row_variables("plus")
         self.minus = self._row_variables("minus")
         for literals in zip(self.zero, self.plus, self.minus, strict=True):

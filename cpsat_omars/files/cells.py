@@ -8,6 +8,7 @@ from functools import lru_cache
 Row = tuple[int, list[str]]  # its line or row number, and its cells
 
 DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))  # noqa: RUF001
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 SIGNS = {"+": 1.0, "-": -1.0, ".": 0.0}
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -48,6 +49,11 @@ def without_unit(cells: list[str]) -> list[str]:
     matches = [_WITH_UNIT.fullmatch(plain(cell)) for cell in cells]
     units = {match and match[2] for match, cell in zip(matches, cells, strict=True) if cell}
     return cells if len(units) != 1 or None in units else [m[1] if m else "" for m in matches]
+
+
+def without_guard(cell: str) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from running a text as a formula."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
 
 
 def is_comment(cells: list[str]) -> bool:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..matrix import Floats, Matrix
-from .cells import heading_key
+from ..matrix import Floats, Integers, Matrix
+from .cells import heading_key, is_missing, without_guard
+from .sheet_layout import factor_span
 from .table import Table
 
 _BOOKKEEPING = re.compile(
@@ -25,8 +26,10 @@ class Coded:
     source: str
     matrix: Matrix
     names: list[str]
-    levels: list[list[float]]  # as the file has them
+    levels: Sequence[Sequence[float | str]]  # as the file has them
     ignored: dict[str, str]  # why each other column was left out
+    table: Table | None = None
+    blocks: Integers | None = None
 
 
 def _counts_up(levels: Floats) -> bool:
@@ -38,7 +41,7 @@ def _rounded(values: Floats) -> Floats:
     largest = np.nanmax(np.abs(values), initial=0)
     if not 1e-200 < largest < 1e200:
         return values
-    return values.round(9 - int(np.log10(largest))) + 0.0
+    return values.round(11 - int(np.log10(largest))) + 0.0
 
 
 def _why_not_a_level(table: Table, column: int) -> str | None:
@@ -58,12 +61,35 @@ def _why_not_a_level(table: Table, column: int) -> str | None:
     return "row names" if is_unnamed and len(levels) == len(values) else None
 
 
+def _labels(table: Table, column: int) -> list[str] | None:
+    """The cells of a column that holds just two labels, equally often: a categorical factor."""
+    if not table.column_texts(column):
+        return None
+    values = table.values[:, column].tolist()
+    cells = [
+        without_guard(table.texts.get((row, column), f"{v:g}")) for row, v in enumerate(values)
+    ]
+    labels = set(cells)
+    is_balanced = len(labels) == 2 and 2 * cells.count(cells[0]) == len(cells)
+    return cells if is_balanced and "nan" not in labels else None
+
+
 def _why_not_a_factor(table: Table, column: int) -> str | None:
+    if span := factor_span(table.header):
+        is_added = (
+            column in span
+            and np.isnan(table.values[:, column]).all()
+            and not table.column_texts(column)
+        )
+        return "empty" if is_added else None if column in span else "no factor of the run sheet"
+    key = heading_key(table.name(column))
+    if _labels(table, column) and not (_BOOKKEEPING.fullmatch(key) or _GROUPING.fullmatch(key)):
+        return None
     if reason := _why_not_a_level(table, column):
         return reason
     values = _rounded(table.values[:, column])
     levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-    if _GROUPING.fullmatch(heading_key(table.name(column))) and _counts_up(levels):
+    if _GROUPING.fullmatch(key) and _counts_up(levels):
         return "block numbers"
     if 2 * counts.sum() < len(values):
         return "mostly empty"
@@ -77,8 +103,10 @@ def _why_not_a_factor(table: Table, column: int) -> str | None:
 
 def _require_numbers(table: Table, column: int) -> None:
     for row in np.flatnonzero(np.isnan(table.values[:, column])).tolist():
-        text = table.texts.get((row, column))
-        fault = "the cell is empty or missing" if text is None else f"{text[:40]!r} is not a number"
+        text = table.texts.get((row, column), "")
+        fault = (
+            "the cell is empty or missing" if is_missing(text) else f"{text[:40]!r} is not a number"
+        )
         raise InputError(f"{table.place(row, column)}: {fault}")
 
 
@@ -99,7 +127,10 @@ def weighing_matrix(table: Table) -> Matrix:
     return np.ascontiguousarray(kept, np.int8)
 
 
-def _code(table: Table, column: int, table_is_coded: bool) -> tuple[Floats, list[float]]:
+def _code(table: Table, column: int, table_is_coded: bool) -> tuple[Floats, Sequence[float | str]]:
+    if cells := _labels(table, column):
+        labels = sorted(set(cells))
+        return np.where(np.array(cells) == labels[0], -1.0, 1.0), labels
     _require_numbers(table, column)
     values = _rounded(table.values[:, column])
     levels, first_rows, counts = np.unique(values, return_index=True, return_counts=True)
@@ -152,7 +183,7 @@ def code_factors(table: Table, factors: Sequence[str] = (), ignore: Sequence[str
     columns = [column for column in chosen or everything if not reasons[column]]
     coded = [c for c in columns if np.isin(_rounded(table.values[:, c]), (-1, 0, 1)).mean() > 0.8]
     coded = [column for column in coded if (table.values[:, column] < 0).any()]
-    is_coded = 2 * len(coded) > len(columns)
+    is_coded = 2 * len(coded) > len(columns) and not factor_span(table.header)
     if is_coded and not chosen:
         for column in set(columns) - set(coded):
             levels = np.unique(table.values[:, column])
@@ -170,4 +201,14 @@ def code_factors(table: Table, factors: Sequence[str] = (), ignore: Sequence[str
         names=[table.name(column) for column in columns],
         levels=list(found),
         ignored={table.name(column): reason for column, reason in reasons.items() if reason},
+        table=table,
+        blocks=_blocks(table, [column for column in everything if column not in columns]),
     )
+
+
+def _blocks(table: Table, others: list[int]) -> Integers | None:
+    for column in others:
+        if re.fullmatch(r"blocks?(number|no|nr|id)?", heading_key(table.name(column))):
+            cells = [str(row[column]) for row in table.grid()[1:]]
+            return np.unique(cells, return_inverse=True)[1] if len(set(cells)) > 1 else None
+    return None

@@ -1,7 +1,7 @@
 """Small tables with known headings, such as claimed counts and factor tables."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
@@ -19,6 +19,7 @@ class Record:
     place: str
     fields: dict[str, str]
     cells: list[str]
+    semicolons: bool = False  # whether its file is separated by them, as with decimal commas
 
 
 def _fields(cells: list[str], headings: Headings) -> list[str | None]:
@@ -36,6 +37,7 @@ def read_records(
         return set(needed) <= set(_fields(cells, headings))
 
     data = read_bytes(path)
+    text = ""
     grids: list[tuple[str, Iterable[Row]]]
     if is_workbook(data):
         grids = [(f"{name}, row", rows) for name, rows in sheets(data, str(path))]
@@ -47,7 +49,8 @@ def read_records(
         raise InputError(f"{path} has such a table on more than one sheet: keep one")
     if not found:
         raise InputError(f"{path} has no rows under a header with the columns {', '.join(needed)}")
-    return found[0]
+    semicolons = text.count(";") > len(found[0])
+    return [replace(record, semicolons=semicolons) for record in found[0]]
 
 
 def _records(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..matrix import Floats
-from .cells import SIGNS, Row, is_missing, number, plain, without_unit
+from .cells import SIGNS, Row, is_missing, number, plain, without_guard, without_unit
 from .limits import check_shape
 
 
@@ -22,15 +22,31 @@ class Table:
     line_word: str = "line"
 
     def name(self, column: int) -> str:
-        return (self.header and self.header[column]) or f"column {column + 1}"
+        return without_guard(self.header[column] if self.header else "") or f"column {column + 1}"
 
     def place(self, row: int, column: int) -> str:
         where = f"{self.line_word} {self.lines[row]}" if self.lines else f"row {row + 1}"
         named = f" ({self.header[column]})" if self.header and self.header[column] else ""
         return f"{self.source}, {where}, column {column + 1}{named}"
 
+    def grid(self) -> list[list[str | float | None]]:
+        """The header and the cells."""
+        rows: list[list[str | float | None]] = [list(map(self.name, range(self.values.shape[1])))]
+        for row, values in enumerate(self.values.tolist()):
+            texts = (
+                without_guard(self.texts.get((row, column), "")) for column in range(len(values))
+            )
+            rows.append(
+                [text or (None if isnan(v) else v) for text, v in zip(texts, values, strict=True)]
+            )
+        return rows
+
     def column_texts(self, column: int) -> list[str]:
-        return [text for (_, place), text in self.texts.items() if place == column]
+        return [
+            text
+            for (_, place), text in self.texts.items()
+            if place == column and not is_missing(text)
+        ]
 
 
 def table_from_array(source: str, array: NDArray[np.generic]) -> Table:
@@ -67,7 +83,7 @@ def table_from_rows(
         for row, token in enumerate(tokens):
             if signed and token in SIGNS:
                 values[row, column] = SIGNS[token]
-            elif isnan(values[row, column]) and not is_missing(token):
+            elif isnan(values[row, column]) and token:
                 texts[row, column] = grid[row][column]
     names = header and (header + [""] * width)[:width]
     return Table(source, values, names, texts, [line for line, _ in rows], line_word)

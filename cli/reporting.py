@@ -1,0 +1,102 @@
+"""Commands that draw."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from cpsat_omars.errors import InputError
+
+from . import options as opt
+from .inputs import experiment
+from .laboratory import factors_of
+from .output import print_written
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot(
+    kind: Annotated[str, Argument(help="heatmap, violin, histogram, colormap or efficiency.")],
+    output: opt.Output,
+    design: Annotated[
+        str | None, Argument(metavar="[FILE|ID]", help="The design; none for efficiency.")
+    ] = None,
+    runs: Annotated[int | None, Option(help="For efficiency: the catalogue's run size.")] = None,
+    mid_runs: opt.MidRuns = None,
+    center_runs: opt.CenterRuns = 0,
+    factors: opt.FactorColumns = None,
+    ignore: opt.Ignore = None,
+    force: opt.Force = False,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
+) -> None:
+    """Draw a plot as PNG, SVG or PDF."""
+    from cpsat_omars.reporting import plots
+
+    plots.check_plot_target(output, force)
+    if kind == "efficiency" and runs is not None and design is None:
+        figure = _efficiency_plot(runs, center_runs or runs % 2, mid_runs)
+    elif kind in plots.DESIGN_PLOTS and design is not None and runs is None:
+        coded = experiment(design, db, center_runs, factors, ignore)
+        figure = plots.DESIGN_PLOTS[kind](coded.matrix, coded.names)
+    else:
+        raise InputError(
+            f"plot {', '.join(plots.DESIGN_PLOTS)} of a design, or efficiency with --runs"
+        )
+    plots.save(figure, output, force)
+    print_written(output, json)
+
+
+def _efficiency_plot(runs: int, center_runs: int, mid_runs: int | None) -> "Figure":
+    from cpsat_omars.construction import shipped
+    from cpsat_omars.construction.designing import shipped_options
+    from cpsat_omars.construction.goal import Goal
+    from cpsat_omars.reporting.plots import efficiencies
+
+    best = []
+    for factors in shipped.FACTORS:
+        found = shipped_options(factors, range(runs, runs + 1), center_runs, mid_runs)
+        if estimable := [each.evaluation for each in found if each.evaluation.estimable]:
+            best.append(min(estimable, key=Goal().sort_key))
+    if not best:
+        raise InputError(f"the catalogue has no such design of {runs} runs that is estimable")
+    return efficiencies(best)
+
+
+def report(
+    design: opt.FileOrId,
+    output: opt.Output,
+    factor_table: opt.FactorTable = None,
+    encoding: opt.Encoding = None,
+    effect_size: Annotated[
+        float, Option(help="The coefficient for the power, in error standard deviations.")
+    ] = 1.0,
+    center_runs: opt.CenterRuns = 0,
+    factors: opt.FactorColumns = None,
+    ignore: opt.Ignore = None,
+    seed: opt.Seed = 0,
+    force: opt.Force = False,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
+) -> None:
+    """Write one HTML page about a run sheet or a design."""
+    from cpsat_omars import run_sheet
+    from cpsat_omars.files.output import check_target, replacing
+    from cpsat_omars.reporting.report import report_page
+
+    check_target(output, force)
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report is written as .html, not as {output.name}")
+    coded = experiment(design, db, center_runs, factors, ignore)
+    if coded.table and not factor_table:  # the file's runs, in the file's order
+        page = report_page(coded.matrix, coded.names, coded.table.grid(), coded.blocks, effect_size)
+    else:
+        sheet = run_sheet(coded.matrix, factors_of(coded, factor_table, encoding), seed=seed)
+        names = [factor.name for factor in sheet.factors]
+        page = report_page(sheet.coded, names, sheet.table, None, effect_size)
+    with replacing(output, force) as scratch:
+        scratch.write_text(page, encoding="utf-8")
+    print_written(output, json)
+
+
+COMMANDS: opt.Commands = {"plot": plot, "report": report}

@@ -1,0 +1,1 @@
+"""From a coded design to an experiment that can be run."""

@@ -1,0 +1,220 @@
+"""The paper's plots, and the correlation colour map."""
+
+import io
+from collections.abc import Callable, Sequence
+from functools import wraps
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import setp
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ..criteria.aliasing import block_correlations, correlations
+from ..criteria.evaluation import Evaluation
+from ..criteria.model_matrix import effect_factors, model_matrix, second_order_names
+from ..errors import InputError
+from ..files.output import check_target, replacing
+from ..matrix import Floats, Matrix
+
+if TYPE_CHECKING:
+    from ..search.recall import Recall
+
+FORMATS = (".png", ".svg", ".pdf")
+_COLOURS = ("#0072b2", "#e69f00", "#009e73")  # told apart with any colour vision
+_LEVELS = {"low (−1)": "#ffffff", "middle (0)": "#9e9e9e", "high (+1)": "#1a1a1a"}
+_MOST_LABELLED_EFFECTS = 55
+_LONGEST_LABEL = 18
+_STYLE: Any = {
+    "text.parse_math": False,  # a name may hold $
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "svg.fonttype": "none",  # the viewer's fonts cover more scripts
+    "svg.hashsalt": "cpsat-omars",
+}
+Arguments = ParamSpec("Arguments")
+
+
+def _styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    @wraps(plot)
+    def draw(*arguments: Arguments.args, **options: Arguments.kwargs) -> Figure:
+        with matplotlib.rc_context(_STYLE):
+            return plot(*arguments, **options)
+
+    return draw
+
+
+def _figure(width: float, height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, list(figure.subplots(1, panels, squeeze=False)[0])
+
+
+def _short(names: list[str]) -> list[str]:
+    return [
+        name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…" for name in names
+    ]
+
+
+def plotted_correlations(design: Matrix) -> dict[str, Floats]:
+    """Without undefined ones, and without those of an interaction with its own factors' squares."""
+    blocks = block_correlations(design)
+    effects, pairs = effect_factors(design), len(blocks["iq"])
+    foreign = [[square not in pair for square, _ in effects[pairs:]] for pair in effects[:pairs]]
+    blocks["iq"] = blocks["iq"][np.array(foreign, np.bool_).reshape(blocks["iq"].shape)]
+    return {name.upper(): values[~np.isnan(values)] for name, values in blocks.items()}
+
+
+@_styled
+def heat_map(design: Matrix, names: list[str]) -> Figure:
+    runs, factors = design.shape
+    figure, (axes,) = _figure(9, 1.5 + 0.22 * factors)
+    extent = (0.5, runs + 0.5, factors - 0.5, -0.5)
+    colours = ListedColormap(list(_LEVELS.values()))
+    axes.imshow(
+        design.T, cmap=colours, vmin=-1, vmax=1, aspect="auto", extent=extent, interpolation="none"
+    )
+    axes.set_yticks(range(factors), _short(names))
+    axes.set_xlabel("Run")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.spines[:].set_visible(True)
+    keys = [
+        Patch(facecolor=colour, edgecolor="black", label=text) for text, colour in _LEVELS.items()
+    ]
+    figure.legend(handles=keys, loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+@_styled
+def violins(design: Matrix, names: list[str]) -> Figure:
+    figure, (axes,) = _figure(6.5, 3.8)
+    blocks = plotted_correlations(design)
+    for place, (values, colour) in enumerate(zip(blocks.values(), _COLOURS, strict=True)):
+        if not len(values):
+            continue
+        if np.ptp(values) > 1e-9:  # a density needs some spread
+            parts = axes.violinplot(
+                values[:: len(values) // 50_000 + 1], [place], showextrema=False
+            )
+            setp(parts["bodies"], facecolor=colour, alpha=0.6)
+        ends = [values.min(), values.max()]
+        axes.plot(
+            [place] * 2,
+            ends,
+            color="#333333",
+            marker="_",
+            markersize=22,
+            linewidth=1,
+            clip_on=False,
+        )
+        axes.plot(place, values.mean(), "D", color="white", markeredgecolor="black", clip_on=False)
+    axes.set_xticks(range(3), [f"{name}\n{len(values):,} pairs" for name, values in blocks.items()])
+    axes.set(xlim=(-0.6, 2.6), ylim=(0, _top(blocks)), ylabel="Absolute correlation")
+    axes.set_title("Range, density and mean (◇)", fontsize="medium")
+    return figure
+
+
+def _top(blocks: dict[str, Floats]) -> float:
+    return max(0.1, 1.05 * max(float(values.max(initial=0)) for values in blocks.values()))
+
+
+@_styled
+def histograms(design: Matrix, names: list[str]) -> Figure:
+    figure, panels = _figure(9, 2.9, 3)
+    blocks = plotted_correlations(design)
+    for axes, (name, values), colour in zip(panels, blocks.items(), _COLOURS, strict=True):
+        axes.hist(values, bins=25, range=(0, _top(blocks)), color=colour)
+        axes.set(title=name, xlabel="Absolute correlation")
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    panels[0].set_ylabel("Pairs of effects")
+    return figure
+
+
+@_styled
+def colour_map(design: Matrix, names: list[str]) -> Figure:
+    """Main effects, interactions and quadratic effects, as JMP shows them."""
+    matrix = correlations(model_matrix(design)[:, 1:])
+    factors, effects = len(names), len(matrix)
+    edges = [0, factors, factors + factors * (factors - 1) // 2, effects]
+    figure, (axes,) = _figure(*((6.8, 6) if effects <= 28 else (9.4, 8.4)))
+    image = axes.imshow(matrix, cmap="Blues", vmin=0, vmax=1, interpolation="none")
+    if effects <= _MOST_LABELLED_EFFECTS:
+        ticks: Sequence[float] = range(effects)
+        labels = [*_short(names), *second_order_names(design, _short(names))]
+    else:
+        ticks = [(start + stop - 1) / 2 for start, stop in pairwise(edges)]
+        labels = ["Main", "Interactions", "Quadratic"]
+    axes.set_xticks(ticks, labels, rotation=90 * (len(labels) > 3), fontsize="small")
+    axes.set_yticks(ticks, labels, fontsize="small")
+    for edge in edges[1:-1]:
+        axes.axhline(edge - 0.5, color="#555555", linewidth=0.6)
+        axes.axvline(edge - 0.5, color="#555555", linewidth=0.6)
+    axes.spines[:].set_visible(True)
+    figure.colorbar(image, label="Absolute correlation", shrink=0.6)
+    return figure
+
+
+DESIGN_PLOTS = {
+    "heatmap": heat_map,
+    "violin": violins,
+    "histogram": histograms,
+    "colormap": colour_map,
+}
+
+
+@_styled
+def efficiencies(results: list[Evaluation]) -> Figure:
+    """For estimable designs of one run size."""
+    figure, panels = _figure(9, 3.2, 3)
+    factors = [result.factors for result in results]
+    for axes, name, colour in zip(panels, "dag", _COLOURS, strict=True):
+        values = [getattr(result.efficiency, name) for result in results]
+        axes.vlines(factors, 0, values, color=colour)
+        axes.plot(factors, values, "o", color=colour)
+        axes.set(title=f"{name.upper()}-efficiency (%)", xlabel="Factors", xticks=factors)
+        axes.set_ylim(bottom=0)
+    figure.suptitle(f"{results[0].runs} runs")
+    return figure
+
+
+@_styled
+def recall_bars(results: "list[Recall]") -> Figure:
+    figure, (axes,) = _figure(7, 3.6)
+    width = 0.8 / len(results)
+    labels = [*(f"Top {count}" for count in results[0].recall), "All classes"]
+    for place, result in enumerate(results):
+        shares = 100 * np.array([*result.recall.values(), result.coverage])
+        positions = np.arange(len(labels)) + (place + 0.5) * width - 0.4
+        colour = _COLOURS[place] if len(results) <= len(_COLOURS) else None
+        bars = axes.bar(positions, shares, width, color=colour, label=f"keep {result.keep}")
+        axes.bar_label(bars, fmt="%.0f", fontsize="small")
+    axes.set_xticks(range(len(labels)), labels)
+    axes.set(ylabel="Found by the partial search (%)", ylim=(0, 108))
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def render(figure: Figure, suffix: str) -> bytes:
+    buffer = io.BytesIO()
+    undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
+    with matplotlib.rc_context(_STYLE):
+        figure.savefig(buffer, format=suffix[1:], dpi=130, metadata=undated)
+    return buffer.getvalue()
+
+
+def check_plot_target(path: Path, overwrite: bool) -> None:
+    check_target(path, overwrite)
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"a plot is written as {', '.join(FORMATS)}, not as {path.name}")
+
+
+def save(figure: Figure, path: Path, overwrite: bool) -> None:
+    check_plot_target(path, overwrite)
+    with replacing(path, overwrite) as scratch:
+        scratch.write_bytes(render(figure, path.suffix.lower()))

@@ -40,10 +40,10 @@ def concat(
 ) -> None:
     """Stack weighing designs into a taller one, and store it."""
     from cpsat_omars import evaluate, fold_over
-    from cpsat_omars.construction import concatenation
     from cpsat_omars.construction.blocks import Block
     from cpsat_omars.construction.effort import Effort
     from cpsat_omars.construction.goal import Goal
+    from cpsat_omars.designs import concatenation
 
     if blocks and (sizes or rows is not None or zeros is not None):
         raise InputError("give either blocks, or a size with --rows and --columns")
@@ -87,8 +87,8 @@ def build_catalogue(
     json: opt.Json = False,
 ) -> None:
     """Rebuild the blocks and designs that ship with the package."""
-    from cpsat_omars.construction.building import build_blocks, build_designs
     from cpsat_omars.construction.effort import Effort
+    from cpsat_omars.designs.building import build_blocks, build_designs
 
     Effort(effort)  # refuses a bad amount before the long part
     folder.mkdir(parents=True, exist_ok=True)

@@ -12,7 +12,7 @@ from .laboratory import print_sheet_notes, sheet_document
 from .output import cell, print_json, print_table, progress_bar, warn
 
 if TYPE_CHECKING:
-    from cpsat_omars.construction.designing import Design
+    from cpsat_omars.designs.choosing import Design
     from cpsat_omars.lab.factors import Factor
 
 
@@ -128,7 +128,7 @@ def _document(found: "Design") -> dict[str, object]:
 
 def _mention_more_mid_runs(found: "Design") -> None:
     """The lowest aliasing often has few middle levels, and so imprecise quadratic effects."""
-    from cpsat_omars.construction.designing import shipped_options
+    from cpsat_omars.designs.choosing import shipped_options
 
     result = found.evaluation
     others = shipped_options(result.factors, range(result.runs, result.runs + 1), found.center_runs)
@@ -152,7 +152,7 @@ def options(
 ) -> None:
     """List the catalogue's designs over a range of runs, to see what more runs would buy."""
     from cpsat_omars.construction import shipped
-    from cpsat_omars.construction.designing import shipped_options
+    from cpsat_omars.designs.choosing import shipped_options
 
     if min_runs > max_runs:
         raise InputError(f"--min-runs {min_runs} is above --max-runs {max_runs}")

@@ -49,8 +49,8 @@ def plot(
 
 def _efficiency_plot(runs: int, center_runs: int, mid_runs: int | None) -> "Figure":
     from cpsat_omars.construction import shipped
-    from cpsat_omars.construction.designing import shipped_options
     from cpsat_omars.construction.goal import Goal
+    from cpsat_omars.designs.choosing import shipped_options
     from cpsat_omars.reporting.plots import efficiencies
 
     best = []

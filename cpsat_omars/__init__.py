@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from .constraints.base import Constraint as Constraint
     from .constraints.base import Requirement as Requirement
     from .constraints.new_column import NewColumn as NewColumn
-    from .construction.designing import best_design as best_design
     from .criteria.efficiency import is_estimable as is_estimable
     from .criteria.evaluation import evaluate as evaluate
+    from .designs.choosing import best_design as best_design
     from .errors import OmarsError as OmarsError
     from .files.designs import read_designs as read_designs
     from .files.writers import write_designs as write_designs
@@ -41,7 +41,7 @@ _MODULES = {
     "Problem": "problem",
     "Requirement": "constraints.base",
     "SearchOptions": "search.options",
-    "best_design": "construction.designing",
+    "best_design": "designs.choosing",
     "canonical_form": "isomorphism.mapping",
     "crosscheck": "checking.crosscheck",
     "enumerate_designs": "search.enumeration",

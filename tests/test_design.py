@@ -9,8 +9,9 @@ import oracles
 import pytest
 
 from cpsat_omars import best_design
-from cpsat_omars.construction import building, shipped
-from cpsat_omars.construction.concatenation import attainable_rows
+from cpsat_omars.construction import shipped
+from cpsat_omars.designs import building
+from cpsat_omars.designs.concatenation import attainable_rows
 from cpsat_omars.matrix import from_text
 
 SHIPPED = shipped.load(shipped.DESIGNS)["designs"]
@@ -159,6 +160,7 @@ def test_the_dsd_comparison_is_that_of_the_paper(cli):
 
 def test_rebuilding_is_seeded(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(building, "COUNTED", [(6, 2), (8, 1)])
+    monkeypatch.setattr(building, "COUNTED_TO_WIDTH", {(10, 2): 5})
     monkeypatch.setattr(building, "PARTIAL", [(10, 2)])
     monkeypatch.setattr(building, "_TALLEST_TWO_CIRCULANT", 14)
     monkeypatch.setattr(shipped, "RUNS", range(24, 25))

@@ -1,1 +1,1 @@
-"""Building OMARS designs of a given size from blocks."""
+"""Blocks, the sizes that they add up to, and what makes one stack of them better than another."""

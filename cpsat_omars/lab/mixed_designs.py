@@ -3,9 +3,9 @@
 import time
 from dataclasses import replace
 
-from ..construction.designing import Design, check_goal, shipped_options
 from ..construction.goal import Case, Goal
 from ..criteria.evaluation import evaluate
+from ..designs.choosing import Design, check_goal, shipped_options
 from ..errors import InputError, SearchError
 from ..problem import MAX_COLUMNS
 from .categorical import add_categorical

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from itertools import combinations_with_replacement, groupby, islice, product
 
+from ..construction.blocks import Block, Library, library, wide_enough
+from ..construction.candidate import Candidate, best_of
+from ..construction.effort import Effort
+from ..construction.goal import Goal
+from ..construction.sizes import MAX_RUNS, Size, check_factors, nearest, splits_for
+from ..construction.splits import Splits, is_paper_kind
 from ..errors import InputError
 from ..matrix import check_width
-from .blocks import Block, Library, library, wide_enough
-from .candidate import Candidate, best_of
-from .designing import check_goal, searched_candidates
-from .effort import Effort
-from .goal import Goal
-from .sizes import MAX_RUNS, Size, check_factors, nearest, splits_for
-from .splits import Splits, is_paper_kind
+from .choosing import check_goal, searched_candidates
 
 MAX_ROWS = MAX_RUNS // 2
 _MOST_COMBINATIONS = 2_000

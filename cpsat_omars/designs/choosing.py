@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..construction import shipped
+from ..construction.blocks import library, wide_enough
+from ..construction.candidate import Candidate, best_of
+from ..construction.effort import Effort
+from ..construction.goal import Case, Goal, largest_correlation
+from ..construction.sizes import MAX_RUNS, Size, check_factors, splits_for
 from ..criteria.evaluation import Evaluation
 from ..errors import InputError, SearchError
 from ..matrix import Matrix, fold_over, from_text
-from . import shipped
-from .blocks import library, wide_enough
-from .candidate import Candidate, best_of
-from .effort import Effort
-from .goal import Case, Goal, largest_correlation
-from .sizes import MAX_RUNS, Size, check_factors, splits_for
 
 
 @dataclass(frozen=True)

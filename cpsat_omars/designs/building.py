@@ -9,6 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..catalogue.store import open_catalogue
+from ..construction import shipped
+from ..construction.blocks import Block, library, wide_enough
+from ..construction.candidate import best_of
+from ..construction.circulants import one_circulant, two_circulant
+from ..construction.effort import Effort
+from ..construction.goal import Goal
+from ..construction.splits import Splits
 from ..isomorphism.canonical import class_ids
 from ..matrix import Matrix, to_text
 from ..optimiser.rounds import optimise_size
@@ -16,13 +23,6 @@ from ..problem import Problem
 from ..processes import local_processes, worker_count
 from ..search.enumeration import enumerate_designs
 from ..search.options import SearchOptions
-from . import shipped
-from .blocks import Block, library, wide_enough
-from .candidate import best_of
-from .circulants import one_circulant, two_circulant
-from .effort import Effort
-from .goal import Goal
-from .splits import Splits
 
 # (rows, zeros) of the enumerations that supply blocks
 COUNTED = [

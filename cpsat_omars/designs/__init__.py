@@ -1,0 +1,1 @@
+"""Designs of a wanted size: from the shipped catalogue, or from a search over stacks."""

@@ -40,9 +40,10 @@ def enumerate_command(
     model: opt.Models = None,
     engine: opt.EngineName = "cpsat",
     workers: opt.Workers = None,
-    reuse: Annotated[
-        bool, Option(help="Filter an ancestor's solutions, or pose each extension as a solve.")
-    ] = True,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+    ] = None,
+    reuse: opt.Reuse = True,
     symmetry_breaking: opt.SymmetryBreaking = True,
     solver_param: opt.SolverParameters = None,
     stats: Annotated[bool, Option("--stats", help="Show the solver's statistics.")] = False,
@@ -58,6 +59,7 @@ def enumerate_command(
         solver_param,
         engine=engine,
         workers=workers,
+        scheduler=scheduler,
         reuse=reuse,
         symmetry_breaking=symmetry_breaking,
         time_limit=time_limit,

@@ -81,3 +81,6 @@ Critical = Annotated[
 ]
 Blocks = Annotated[int, Option(help="Split the runs into this many plates or days.")]
 Plate = Annotated[int | None, Option(help="Add well positions for plates of 96 or 384 wells.")]
+Reuse = Annotated[
+    bool, Option(help="Filter an ancestor's solutions, or pose each extension as a solve.")
+]

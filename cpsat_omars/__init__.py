@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .matrix import fold_over as fold_over
     from .problem import Problem as Problem
     from .search.enumeration import enumerate_designs as enumerate_designs
+    from .search.estimation import estimate_search as estimate_search
     from .search.extension import extend_design as extend_design
     from .search.finding import find_design as find_design
     from .search.options import SearchOptions as SearchOptions
@@ -45,6 +46,7 @@ _MODULES = {
     "canonical_form": "isomorphism.mapping",
     "crosscheck": "checking.crosscheck",
     "enumerate_designs": "search.enumeration",
+    "estimate_search": "search.estimation",
     "evaluate": "criteria.evaluation",
     "extend_design": "search.extension",
     "find_design": "search.finding",

@@ -33,5 +33,9 @@ class TimeLimitError(SearchError):
     """A solve was stopped before it had seen every solution."""
 
 
+class VastSearchWarning(UserWarning):
+    """A search looks set to take days, or to fill the disk."""
+
+
 class ReadingWarning(UserWarning):
     """A file was read, with a choice that the user should know of."""

@@ -7,8 +7,9 @@ from pathlib import Path
 from ..catalogue.store import open_catalogue
 from ..problem import MAX_ROWS, Problem
 from ..records import Level, Scope
+from ..search.engine_choice import EngineSpec
 from ..search.enumeration import enumerate_designs
-from ..search.estimation import estimate_search
+from ..search.estimation import probe
 from ..search.options import Progress, SearchOptions
 
 DEFAULT_MAX_CLASSES = 500_000
@@ -39,12 +40,11 @@ class Reference:
         ]
         if not lacking or not self._max_classes:
             return
-        # Compiling must not use up the probes' time.
-        estimate_search(Problem.of(8), options=replace(self._options, time_limit=3600), probes=2)
-        estimate = estimate_search(
-            problem,
+        estimate = probe(
+            EngineSpec.of(problem, self._options),
             max(lacking),
-            options=replace(self._options, time_limit=_PROBING_SECONDS),
+            best=None,
+            seconds=_PROBING_SECONDS,
             probes=_PROBES,
             stop_above=self._max_classes,
         )

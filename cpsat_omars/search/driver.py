@@ -26,6 +26,7 @@ UNIT_SECONDS = 0.75
 _BREADTH_FIRST_BELOW = 5  # these levels are small, and finishing them early spreads the work
 _LARGEST_BATCH = 20_000
 _SPLIT = 4
+_WORKERS_PER_DRIVER = 8  # with more, units grow, so that results arrive no more often
 
 
 def finished_levels(collection: Collection) -> dict[int, Level]:
@@ -59,7 +60,7 @@ class Driver:
         self._progress = progress
         self.deadline = options.deadline()
         self.statistics: Counter[str] = Counter()
-        self.before_work: Callable[[], object] = lambda: None  # a finished search skips it
+        self.before_work: list[Callable[[], object]] = []  # run once, and only if there is work
 
     @cached_property
     def run_id(self) -> int:
@@ -111,7 +112,8 @@ class Driver:
                 frontier.push(_split(Batch(masks, len(masks) / count), _SPLIT))
 
     def _drain(self, collection: Collection, stop: int, record_from: int) -> None:
-        self.before_work()
+        while self.before_work:
+            self.before_work.pop(0)()
         frontier = Frontier(collection)
         running: dict[Future[UnitResult], int] = {}
         try:
@@ -155,7 +157,7 @@ class Driver:
             return_leaves=stop < Frontier(collection).horizon,
             canonical_only=not collection.keep,
             best=collection.best,
-            budget=UNIT_SECONDS,
+            budget=UNIT_SECONDS * max(self._runner.workers() / _WORKERS_PER_DRIVER, 1),
             time_limit=self.seconds_left(),
         )
 

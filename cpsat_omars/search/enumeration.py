@@ -5,6 +5,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..catalogue.collection import Collection
@@ -15,25 +16,22 @@ from ..constraints.loading import (
     constraints_of,
     describe,
     load_models,
-    requirements_of,
 )
-from ..errors import InputError, TimeLimitError, UnsoundModelError
+from ..errors import TimeLimitError, UnsoundModelError
 from ..problem import Problem
-from ..processes import worker_count
 from ..records import Ending, Enumeration, Level, Scope, Status
 from ..retention import Retention
 from .driver import Driver
 from .ending import explain_ending
 from .engine_choice import EngineSpec
-from .executors import LocalRunner
+from .executors import open_runner
 from .extension import checked_auditor
 from .filtering import filter_level
-from .options import Progress, SearchOptions
+from .forewarning import warn_if_vast
+from .options import Progress, SearchOptions, check_streaming
 
 if TYPE_CHECKING:
     from ..constraints.soundness import Auditor
-
-MAX_BEST = 100_000
 
 
 def enumerate_designs(
@@ -57,27 +55,24 @@ def enumerate_designs(
     target = problem.last_level(columns)
     retention = None if keep is None else Retention.parse(keep)
     loaded = load_models(models)
-    if best is not None:
-        _check_streaming(best, retention, loaded)
+    check_streaming(best, retention, loaded)
     engine = EngineSpec.of(problem, options, loaded)
-    workers = worker_count(options.workers)
     scope = Scope(problem, keep=str(retention or ""), best=best or 0, models=describe(loaded))
-    with open_catalogue(db, write=True) as catalogue, ExitStack() as resources:
-        driver = Driver(catalogue, engine, options, LocalRunner(workers, resources), progress)
+    with ExitStack() as resources:
+        runner = open_runner(options, resources)
+        catalogue = resources.enter_context(open_catalogue(db, write=True))
+        driver = Driver(catalogue, engine, options, runner, progress)
+        search = _Search(catalogue, driver, scope, loaded, target)
+        driver.before_work.append(search.audit)
+        if not retention:
+            driver.before_work.append(
+                lambda: warn_if_vast(engine, target, best, options, Path(db), runner.workers())
+            )
         try:
-            return _Search(catalogue, driver, scope, loaded, target).run(retention)
+            return search.run(retention)
         except UnsoundModelError as error:
             _discard_results(catalogue, problem, error.record)
             raise
-
-
-def _check_streaming(best: int, retention: Retention | None, models: Models) -> None:
-    if not 1 <= best <= MAX_BEST:
-        raise InputError(f"best must be from 1 to {MAX_BEST:,}, not {best}")
-    if retention:
-        raise InputError("best counts every class, and keep only some: choose one of them")
-    if requirements_of(models):
-        raise InputError("a requirement filters a level that is stored in full: leave out best")
 
 
 def _discard_results(catalogue: Catalogue, problem: Problem, record: str) -> None:
@@ -125,8 +120,10 @@ class _Search:
         problem = self._scope.problem
         return checked_auditor(problem, self._models, self._target, self._driver.deadline)
 
+    def audit(self) -> object:
+        return self._auditor
+
     def _search(self, retention: Retention | None) -> None:
-        self._driver.before_work = lambda: self._auditor
         if retention:
             self._run_partial(retention)
         else:

@@ -6,9 +6,10 @@ double count, a random extension C of a parent P stands for
 """
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -19,11 +20,13 @@ from ..isomorphism.twins import ExtensionSet
 from ..matrix import Floats, Masks, pack
 from ..problem import Problem
 from .engine_choice import EngineSpec
-from .options import SearchOptions
+from .extension import checked_auditor
+from .options import SearchOptions, check_streaming
 from .pools import ExtensionSource, Found, pools_of
 from .recording import LevelRecorder
 
-DEFAULT_SECONDS = 60.0
+DEFAULT_SECONDS = 300.0
+MAX_PROBES = 100_000
 _CHILDREN_PER_PROBE = 8
 _TIMED_COLUMNS = 150_000
 _BYTES_BESIDE_MATRIX = 220
@@ -58,46 +61,80 @@ class Estimate:
 
 def estimate_search(
     problem: Problem,
-    columns: int | None = None,
     *,
+    columns: int | None = None,
     best: int | None = None,
     models: Sequence[ModelLike] = (),
     options: SearchOptions | None = None,
     probes: int = 200,
     seed: int = 0,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> Estimate:
+    """Estimate each level's classes, time and disk space, within the options' time limit."""
+    options = options or SearchOptions()
+    if not 1 <= probes <= MAX_PROBES:
+        raise InputError(f"probes must be from 1 to {MAX_PROBES:,}, not {probes}")
+    if seed < 0:
+        raise InputError(f"the seed cannot be negative, as {seed} is")
+    loaded, last = load_models(models), problem.last_level(columns)
+    check_streaming(best, None, loaded)
+    engine = EngineSpec.of(problem, options, loaded)
+    checked_auditor(problem, loaded, last, options.deadline())
+    return probe(engine, last, best, options.time_limit or DEFAULT_SECONDS, probes, seed, progress)
+
+
+def probe(
+    engine: EngineSpec,
+    last: int,
+    best: int | None,
+    seconds: float,
+    probes: int,
+    seed: int = 0,
+    progress: Callable[[float], None] = lambda fraction: None,
     stop_above: float = float("inf"),
 ) -> Estimate:
-    """Estimate each level's classes, time and disk space. Gives up past `stop_above` classes."""
-    options = options or SearchOptions()
-    if not 1 <= probes <= 100_000:
-        raise InputError(f"probes must be from 1 to 100,000, not {probes}")
-    prober = _Prober(
-        EngineSpec.of(problem, options, load_models(models)), options, best, probes, seed
-    )
+    """Gives up after `seconds`, at a level too large to solve, or past `stop_above` classes."""
     levels: list[LevelEstimate] = []
     with suppress(SearchError):
-        for level in prober.levels(problem.last_level(columns)):
+        for level in _Prober(engine, seconds, best, probes, seed).levels(last):
             levels.append(level)
+            progress(level.columns / last)
             if sum(each.classes for each in levels) > stop_above:
-                break
-        else:
-            return Estimate(levels, cut_short=False)
+                return Estimate(levels, cut_short=True)
+        return Estimate(levels, cut_short=False)
     return Estimate(levels, cut_short=True)
+
+
+@cache
+def _warm_up(engine: str) -> None:
+    """Importing and compiling must count neither as the search's time nor as the probes'."""
+    problem = Problem.of(8)
+    source = ExtensionSource(EngineSpec.of(problem, SearchOptions(engine=engine)))
+    designs = pack(problem.first_column())[np.newaxis]
+    for _ in range(4):
+        pools = pools_of([source.extensions(design) for design in designs])
+        children = children_of(nodes_of(designs, problem.rows), pools, problem.rows, True).nodes
+        LevelRecorder(problem.rows, 0).add(children.masks, children.orders)
+        designs = children.masks
 
 
 class _Prober:
     def __init__(
-        self, engine: EngineSpec, options: SearchOptions, best: int | None, probes: int, seed: int
+        self, engine: EngineSpec, seconds: float, best: int | None, probes: int, seed: int
     ) -> None:
         self._problem = engine.problem
+        self._engine_name = engine.name
         self._rows = engine.problem.rows
         self._source = ExtensionSource(engine)
-        self._deadline = options.deadline() or time.monotonic() + DEFAULT_SECONDS
+        self._seconds = seconds
+        self._deadline = float("inf")
         self._best = best or 0
         self._probes = probes
         self._random = np.random.default_rng(seed)
 
     def levels(self, last: int) -> Iterator[LevelEstimate]:
+        _warm_up(self._engine_name)
+        self._deadline = time.monotonic() + self._seconds
         designs, weights = pack(self._problem.first_column())[np.newaxis], np.ones(1)
         exact = True
         for columns in range(2, last + 1):

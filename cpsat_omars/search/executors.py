@@ -5,8 +5,9 @@ from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from typing import Protocol
 
-from ..processes import local_processes
+from ..processes import local_processes, worker_count
 from ..records import UnitResult
+from .options import SearchOptions
 from .unit import Unit, run_unit
 
 _SECONDS_BEFORE_WORKERS = 1.5  # about what it takes to start them
@@ -14,6 +15,8 @@ _WORK_WHILE_WAITING = True  # so that a run which ends meanwhile never waits for
 
 
 class UnitRunner(Protocol):
+    def workers(self) -> int: ...
+
     def capacity(self) -> int:
         """How many units should be under way at once."""
 
@@ -34,6 +37,9 @@ class LocalRunner:
         self._warming_up: Future[None] = Future()
         self._seconds_alone = 0.0
 
+    def workers(self) -> int:
+        return self._workers
+
     def capacity(self) -> int:
         # A second unit per worker hides the time that this process spends on writing.
         return 2 * self._workers if self._warming_up.done() else 1
@@ -49,3 +55,11 @@ class LocalRunner:
         future.set_result(run_unit(unit))
         self._seconds_alone += time.monotonic() - started
         return future
+
+
+def open_runner(options: SearchOptions, resources: ExitStack) -> UnitRunner:
+    if options.scheduler:
+        from .cluster import ClusterRunner
+
+        return ClusterRunner(options.scheduler, resources)
+    return LocalRunner(worker_count(options.workers), resources)

@@ -1,0 +1,54 @@
+"""A few probes before a search, to warn of one that would take days or fill the disk."""
+
+import shutil
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import VastSearchWarning
+from ..units import rough, rough_size, rough_time
+from .engine_choice import EngineSpec
+from .estimation import Estimate, probe
+from .options import SearchOptions
+
+LONG_SECONDS = 86_400
+_PROBES, _PROBING_SECONDS = 24, 10
+_SMALL = 18  # rows and zeros together; up to here, probes would be a large part of any run
+_SHORT_TIME_LIMIT = 600
+
+
+def warn_if_vast(
+    engine: EngineSpec, last: int, best: int | None, options: SearchOptions, db: Path, workers: int
+) -> None:
+    problem = engine.problem
+    is_small = problem.rows + max(problem.zeros, problem.max_row_zeros) <= _SMALL or last <= 4
+    if is_small or (options.time_limit or float("inf")) <= _SHORT_TIME_LIMIT:
+        return
+    room = shutil.disk_usage(db.resolve().parent).free + db.stat().st_size
+
+    def worries(estimate: Estimate) -> list[str]:
+        found = []
+        if (seconds := estimate.seconds / workers) > LONG_SECONDS:
+            found.append(f"take {rough_time(seconds)} on {workers} cores")
+        if estimate.bytes > room:
+            found.append(f"need {rough_size(estimate.bytes)} of a disk with {rough_size(room)}")
+        return found
+
+    if engine.reuse and not engine.constraints:  # the solves are then a small part of the time
+        engine = replace(engine, name="bitset", parameters=())
+    estimate = probe(engine, last, best, _PROBING_SECONDS, _PROBES)
+    advice = "`estimate` says more; --columns, --keep or --best make a run smaller"
+    if found := worries(estimate):
+        bound = "more than" if estimate.cut_short else "about"
+        message = (
+            f"random probes put this search at {bound} {rough(estimate.classes)} classes. "
+            f"It would {' and '.join(found)}{', at the least' * estimate.cut_short}. {advice}"
+        )
+    elif estimate.cut_short:
+        message = (
+            f"random probes did not get past {len(estimate.levels) + 1} columns, so this search "
+            f"may be very long. {advice}"
+        )
+    else:
+        return
+    warnings.warn(message, VastSearchWarning, stacklevel=1)

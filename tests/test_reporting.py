@@ -18,7 +18,7 @@ def svg_texts(data):
 
 
 @pytest.mark.parametrize(
-    ("kind", "suffix"), zip(DESIGN_PLOTS, ["svg", "pdf", "png", "svg"], strict=True)
+    ("kind", "suffix"), list(zip(DESIGN_PLOTS, ["svg", "pdf", "png", "svg"], strict=True))
 )
 def test_plots_keep_odd_names(cli, kind, suffix):
     odd_table()

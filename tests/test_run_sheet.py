@@ -7,7 +7,7 @@ import openpyxl
 import oracles
 import pytest
 
-from cpsat_omars import OmarsError, best_design, fold_over, read_factors, run_sheet
+from cpsat_omars import Factor, OmarsError, best_design, fold_over, read_factors, run_sheet
 from cpsat_omars.lab import run_sheet as run_sheet_module
 from cpsat_omars.lab.power import power_by_type
 
@@ -208,3 +208,20 @@ def test_main_effects_are_clear_of_even_blocks(runs, blocks):
 def test_blocks_need_a_foldover():
     with pytest.raises(OmarsError, match="no mirror image"):
         run_sheet(oracles.paley_conference(5), blocks=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Температура", "cp1251"), ("温度", "gbk"), ("温度", "cp932")]
+)
+def test_another_code_page_must_be_named(tmp_path, name, encoding):
+    path = tmp_path / "factors.csv"
+    path.write_bytes(f"name,low,high\n{name},1,2\n".encode(encoding))
+    with pytest.raises(OmarsError, match="--encoding"):
+        read_factors(path)
+    assert read_factors(path, encoding) == [Factor(name, 1, 2)]
+
+
+def test_a_name_may_hold_joiners_but_no_control_codes():
+    assert Factor("a\u200cb").heading == "a\u200cb"
+    with pytest.raises(OmarsError, match="control"):
+        Factor("a\x1b[0m")

@@ -28,7 +28,11 @@ def _fields(cells: list[str], headings: Headings) -> list[str | None]:
 
 
 def read_records(
-    path: Path, headings: Headings, required: Iterable[str], encoding: str | None = None
+    path: Path,
+    headings: Headings,
+    required: Iterable[str],
+    encoding: str | None = None,
+    names_matter: bool = False,
 ) -> list[Record]:
     """The rows below the first header that has the required fields."""
     needed = list(required)
@@ -42,7 +46,7 @@ def read_records(
     if is_workbook(data):
         grids = [(f"{name}, row", rows) for name, rows in sheets(data, str(path))]
     else:
-        text = decode(data, str(path), encoding)
+        text = decode(data, str(path), encoding, names_matter)
         grids = [(f"{path}, row", delimited_rows(text, str(path), is_header))]
     found = [records for grid in grids if (records := _records(*grid, headings, needed))]
     if len(found) > 1:

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+# Three special letters in a row, a UTF-8 letter, or a byte that Windows-1252 leaves unassigned
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -41,7 +45,9 @@ def _unicode_encoding(data: bytes) -> str:
     return "utf-16-be" if 3 * start[::2].count(0) > len(start) else "utf-8"
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+def decode(
+    data: bytes, source: str, encoding: str | None = None, names_matter: bool = False
+) -> str:
     """Text with plain line ends. The code pages agree on digits, so a guess only touches names."""
     chosen = encoding or _unicode_encoding(data)
     try:
@@ -53,6 +59,11 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
             raise InputError(f"{source} is not {chosen} text: {error}") from error
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
         if "\0" not in text:
+            if names_matter and _NOT_WESTERN.search(data):
+                raise InputError(
+                    f"{source} is neither UTF-8 nor Western text, so its names would be garbled. "
+                    "Save it as UTF-8, or give its --encoding, such as cp1251 or gbk"
+                ) from error
             message = f"{source} is not UTF-8: its names were read as Windows-1252"
             warnings.warn(message, ReadingWarning, stacklevel=2)
     text = text.rstrip("\x1a\0")

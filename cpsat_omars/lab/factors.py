@@ -23,6 +23,7 @@ _CATEGORICAL = ("categorical", "category", "qualitative", "nominal")
 _QUANTITATIVE = ("", "continuous", "quantitative", "numeric", "numerical")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _SURELY_DECIMAL = re.compile(r"[-+]?(?:0?([.,])\d+|\d+([.,])(?:\d{1,2}|\d{4,}))")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _LONGEST_TEXT = 200
 
 
@@ -41,9 +42,9 @@ class Factor:
         ]
         if not self.name.strip() or not isnan(number(self.name)):
             raise InputError(f"a factor needs a name that is no number, not {self.name!r}")
-        if any(len(text) > _LONGEST_TEXT or not text.isprintable() for text in texts):
+        if any(len(text) > _LONGEST_TEXT or _CONTROL.search(text) for text in texts):
             raise InputError(
-                f"names, levels and units are up to {_LONGEST_TEXT} printable characters"
+                f"a name, level or unit has control codes, or over {_LONGEST_TEXT} characters"
             )
         if heading_key(self.heading) in RESERVED:
             raise InputError(f"{self.name!r} is a column of the run sheet: rename the factor")
@@ -79,7 +80,9 @@ def first_duplicate(factors: Sequence[Factor]) -> int | None:
 
 def read_factors(path: str | PathLike[str], encoding: str | None = None) -> list[Factor]:
     """Read a table with the columns name, low and high, and perhaps unit and type."""
-    records = read_records(Path(path), _HEADINGS, ("name", "low", "high"), encoding)
+    records = read_records(
+        Path(path), _HEADINGS, ("name", "low", "high"), encoding, names_matter=True
+    )
     bounds = [plain(record.fields[side]) for record in records for side in ("low", "high")]
     marks = {match[1] or match[2] for match in map(_SURELY_DECIMAL.fullmatch, bounds) if match}
     factors = []

@@ -58,7 +58,7 @@ def test_the_report_is_self_contained_and_escapes_names(cli):
     assert len(images) == 4
     assert "<b>pH" in svg_texts(images[0])
     assert "can be estimated together" in page
-    assert "The blocks have 24, 24 runs" in page
+    assert "There are 2 blocks of 24 runs" in page
     assert f"<td>{made['gm']['ii']:.3f}</td>" in page
     assert page.count("<td>A1</td>") == 2
 
@@ -73,3 +73,13 @@ def test_reports_on_degenerate_designs(cli, text, verdict):
     page = re.sub(r'base64,[^"]*', "", Path("report.html").read_text())
     assert verdict in page
     assert "nan" not in page
+
+
+@pytest.mark.parametrize(
+    ("runs", "blocks", "sentence"),
+    [(48, 1, "27 degrees of freedom"), (48, 3, "25 degrees of freedom"), (32, 4, "but only if")],
+)
+def test_the_verdict_pays_for_the_blocks(cli, runs, blocks, sentence):
+    cli(f"design --factors 5 --runs {runs} --blocks {blocks} -o sheet.csv")
+    cli("report sheet.csv -o report.html")
+    assert sentence in Path("report.html").read_text("utf-8")

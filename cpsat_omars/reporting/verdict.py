@@ -8,7 +8,7 @@ from ..lab.blocking import Confounding
 def verdict(result: Evaluation, blocks: Confounding | None) -> list[str]:
     return [
         _main_effects(result),
-        _estimability(result),
+        _estimability(result, blocks),
         *_aliasing(result),
         *blocking_verdict(blocks),
     ]
@@ -23,13 +23,14 @@ def _main_effects(result: Evaluation) -> str:
     )
 
 
-def _estimability(result: Evaluation) -> str:
+def _estimability(result: Evaluation, blocks: Confounding | None) -> str:
     second_order = result.parameters - 1 - result.factors
     if result.estimable:
-        return (
-            f"All {second_order} interactions and quadratic effects can be estimated together, "
-            f"with {result.runs - result.parameters} degrees of freedom left for the error."
-        )
+        claim = f"All {second_order} interactions and quadratic effects can be estimated together"
+        if blocks and not blocks.estimable:
+            return f"{claim}, but only if the blocks do not differ."
+        spare = result.runs - result.parameters - (len(blocks.sizes) - 1 if blocks else 0)
+        return f"{claim}, with {spare} degrees of freedom left for the error."
     return (
         f"The {second_order} interactions and quadratic effects cannot all be estimated together: "
         f"the runs can fit at most {max(result.rank - 1 - result.factors, 0)} of them. "
@@ -61,8 +62,9 @@ def blocking_verdict(blocks: Confounding | None) -> list[str]:
         return []
     main = f"correlate with them by up to {blocks.main:.2f}" if blocks.main else "are clear of them"
     worst = f" ({next(iter(blocks.worst))})" if blocks.worst else ""
+    sizes = " to ".join(map(str, sorted({min(blocks.sizes), max(blocks.sizes)})))
     return [
-        f"The blocks have {', '.join(map(str, blocks.sizes))} runs. The main effects {main}. "
+        f"There are {len(blocks.sizes)} blocks of {sizes} runs. The main effects {main}. "
         f"Second-order effects correlate with them by {blocks.mean:.2f} on average and "
         f"{blocks.largest:.2f} at most{worst}. With block effects, the full model is "
         f"{'' if blocks.estimable else 'not '}estimable."

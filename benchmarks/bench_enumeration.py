@@ -5,7 +5,7 @@ import subprocess
 from itertools import pairwise
 
 import numpy as np
-from measuring import CLI, finish, fresh_path, report, run_enumeration, timed
+from measuring import CLI, finish, fresh_path, measured, report, run_enumeration, timed
 from ortools.sat.python import cp_model
 
 from cpsat_omars import Problem, SearchOptions, enumerate_designs, open_catalogue
@@ -57,7 +57,7 @@ def against_the_plain_model() -> None:
 
 
 def two_workers_against_one() -> None:
-    arguments = "--rows 16 --columns 9 --no-reuse"
+    arguments = "--rows 20 --columns 8 --best 100"
     one, two = (run_enumeration(f"{arguments} --workers {count}") for count in (1, 2))
     assert one.classes == two.classes
     print(f"{arguments}: {one.seconds:.1f} s with one worker, {two.seconds:.1f} s with two")
@@ -73,8 +73,8 @@ def guide_figures() -> None:
         ]
     )
     print(f"The paper's complete cells: {seconds:.1f} s")
-    run = run_enumeration("--rows 16")
-    print(f"All of 16 rows: {run.classes:,} classes, {run.seconds:.1f} s, {run.megabytes:.0f} MB")
+    for arguments in ("--rows 16", "--rows 18", "--rows 18 --engine bitset"):
+        measured(arguments)
     seconds, _ = timed(lambda: subprocess.check_output([*CLI, "--help"]))
     print(f"--help: {seconds:.2f} s")
 

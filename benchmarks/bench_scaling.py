@@ -1,14 +1,8 @@
 """Time per class from 16 to 18 rows, and the memory of a stream as its classes multiply."""
 
-from measuring import Run, finish, report, run_enumeration
+from measuring import finish, measured, report, run_enumeration
 
 from cpsat_omars.engines import ENGINES
-
-
-def measured(arguments: str) -> Run:
-    run = run_enumeration(arguments)
-    print(f"{arguments}: {run.classes:,} classes, {run.seconds:.1f} s, {run.megabytes:.0f} MB")
-    return run
 
 
 def time_per_class(engine: str) -> None:

@@ -55,6 +55,12 @@ def run_enumeration(arguments: str) -> Run:
     return Run(time.perf_counter() - started, peak / 2**20, json.load(process.stdout))
 
 
+def measured(arguments: str) -> Run:
+    run = run_enumeration(arguments)
+    print(f"{arguments}: {run.classes:,} classes, {run.seconds:.1f} s, {run.megabytes:.0f} MB")
+    return run
+
+
 def report(name: str, ratio: float, at_least: float = 0, at_most: float = float("inf")) -> None:
     met = at_least <= ratio <= at_most
     target = f"at least {at_least}" if at_least else f"at most {at_most}"

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -133,7 +134,7 @@ class Collection:
         cursor = self.database.conn.executemany(
             f"INSERT INTO designs (collection, run, rows, zeros, columns, {', '.join(fields)}) "
             f"VALUES ({constants}{', ?' * len(fields)}) ON CONFLICT (id, collection) DO NOTHING",
-            designs,
+            sorted(designs, key=itemgetter(0)),  # in the order of the index
         )
         return max(cursor.rowcount, 0)
 

@@ -94,6 +94,8 @@ def _write_ahead_log(database: Database) -> Iterator[None]:
     for setting in ("journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON"):
         database.conn.execute(f"PRAGMA {setting}")
     database.conn.execute("PRAGMA cache_size = -65536")
+    # Ids are hashes, so each unit touches much of their index. Rare checkpoints copy it less often.
+    database.conn.execute("PRAGMA wal_autocheckpoint = 32768")
     try:
         yield
     finally:

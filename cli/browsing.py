@@ -150,6 +150,7 @@ def _scope_note(search: "Enumeration") -> str:
     notes = [
         problem.max_row_zeros != problem.zeros and f"at most {problem.max_row_zeros} zeros per row",
         scope.keep and f"keep {scope.keep}",
+        scope.best and f"all counted, best {scope.best} stored",
         *(_model_note(**model) for model in loads(scope.models)),
     ]
     return "; ".join(note for note in notes if note)

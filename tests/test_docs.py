@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import cpsat_omars
+
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(console|python|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -44,3 +46,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_api_page_names_all_that_is_public():
+    page = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in cpsat_omars.__all__ if f"`{name}" not in page] == []

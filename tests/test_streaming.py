@@ -56,9 +56,24 @@ def test_a_unit_that_runs_twice_counts_once(tmp_path, monkeypatch, best):
 def test_a_counted_level_is_not_taken_for_a_stored_one(cli):
     cli("enumerate --rows 12 --best 2")
     assert "counted" in cli("rank --rows 12 --columns 6").stdout
+    assert "all counted, best 2 stored" in cli("counts").stdout
     cli("verify")
     levels = cli.json("enumerate --rows 12")["levels"]
     assert [level["stored"] for level in levels] == PAPER_CELLS[12, 2]
+
+
+def test_the_stored_few_cannot_show_that_no_zero_pattern_fits(db):
+    assert enumerate_designs(Problem.of(15), db, best=1).ending == "orthogonality"
+    assert enumerate_designs(Problem.of(15), db).ending == "zero_patterns"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ENGINES)
+def test_20_rows_against_an_independent_enumerator(db, engine):
+    options = SearchOptions(engine=engine)
+    levels = enumerate_designs(Problem.of(20), db, columns=7, best=1, options=options).levels
+    assert [level.classes for level in levels] == [*PAPER_CELLS[20, 2], 2_071, 167_231, 4_038_672]
+    assert all(level.complete for level in levels)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,9 @@ import numpy as np
 import oracles
 import pytest
 
-from cpsat_omars import best_design
+from cpsat_omars import best_design, evaluate
 from cpsat_omars.construction import shipped
+from cpsat_omars.construction.blocks import library
 from cpsat_omars.designs import building
 from cpsat_omars.designs.concatenation import attainable_rows
 from cpsat_omars.matrix import from_text
@@ -35,6 +36,26 @@ def test_every_shipped_design_is_omars():
             assert size == "x".join(map(str, half.shape))
             assert oracles.is_weighing_design(half, (half[:, 0] == 0).sum())
             assert oracles.is_omars(np.vstack([half, -half]))
+
+
+@pytest.mark.parametrize(("runs", "factors", "mid_runs"), [(104, 4, 6), (154, 7, 8), (64, 10, 8)])
+def test_dropping_a_column_of_a_wider_design_gains_nothing(runs, factors, mid_runs):
+    own, wider = (best_design(count, runs, mid_runs=mid_runs) for count in (factors, factors + 1))
+    dropped = [evaluate(np.delete(wider.matrix, column, axis=1)) for column in range(factors + 1)]
+    assert own.evaluation.gm.ii <= min(each.gm.ii for each in dropped)
+
+
+def test_every_unswitched_recipe_gives_its_design():
+    blocks = {block.name: block for kind in library().values() for block in kind}
+    assert len(blocks) == sum(map(len, library().values()))
+    for entries in SHIPPED.values():
+        for entry in (each for each in entries if not each["recipe"]["switched"]):
+            parts = [
+                blocks[part["block"]].matrix[:, np.abs(part["columns"]) - 1]
+                * np.sign(part["columns"])
+                for part in entry["recipe"]["blocks"]
+            ]
+            assert np.array_equal(np.vstack(parts), from_text(entry["matrix"]))
 
 
 def test_the_catalogue_is_small_and_covers_every_attainable_size():

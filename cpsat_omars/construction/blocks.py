@@ -70,11 +70,12 @@ def _constructions() -> Iterator[Block]:
         make = partial(paley_conference, order)
         yield Block(f"Paley conference {order}", order, 1, order, make)
         size = order if order % 4 == 0 else 2 * order
-        yield Block(f"Paley Hadamard {size}", size, 0, size, partial(_hadamard, size, order))
+        name = f"Paley {'I' if size == order else 'II'} Hadamard {size}"
+        yield Block(name, size, 0, size, partial(_hadamard, size, order))
         doubled: Callable[[], Matrix] = make
         while order % 4 == 0 and (size := 2 * size) <= TALLEST_BLOCK:
             doubled = partial(_skew_doubled, doubled)
-            yield Block(f"doubled conference {size}", size, 1, size, doubled)
+            yield Block(f"conference {size}, doubled from {order}", size, 1, size, doubled)
     for size in (3, 5, 7, 9, 11, 13):
         order = size * size + size + 1
         yield Block(

@@ -32,6 +32,13 @@ class Candidate:
     def as_they_come(cls, blocks: Sequence[Block], columns: int) -> "Candidate":
         return cls.stacked(blocks, [range(1, columns + 1)] * len(blocks))
 
+    def without(self, column: int) -> "Candidate":
+        blocks = [
+            entry | {"columns": np.delete(entry["columns"], column).tolist()}
+            for entry in self.recipe["blocks"]
+        ]
+        return Candidate(np.delete(self.matrix, column, axis=1), self.recipe | {"blocks": blocks})
+
     @property
     def zeros(self) -> int:
         return int((self.matrix[:, 0] == 0).sum())

@@ -11,7 +11,7 @@ import numpy as np
 from ..catalogue.store import open_catalogue
 from ..construction import shipped
 from ..construction.blocks import Block, library, wide_enough
-from ..construction.candidate import best_of
+from ..construction.candidate import Candidate, best_of
 from ..construction.circulants import one_circulant, two_circulant
 from ..construction.effort import Effort
 from ..construction.goal import Goal
@@ -88,15 +88,20 @@ def build_blocks(folder: Path, db: Path, seed: int, workers: int | None, report:
     return len(entries)
 
 
-def _best_for_size(
-    folder: Path, rows: int, factors: int, seed: int, scale: float
-) -> list[dict[str, Any]]:
-    """Per usual zero count, the best design; and another where a centre run changes which is."""
-    blocks = wide_enough(library(folder), factors)
-    goals = [Goal()]
-    if 0 <= rows - Goal(center_runs=1).rows_to_estimate(factors) <= factors:
-        goals.append(Goal(center_runs=1))
-    entries = {}
+def _goals(rows: int, factors: int) -> list[Goal]:
+    """Near the fewest rows for the full model, a centre run changes which design is best."""
+    is_close = 0 <= rows - Goal(center_runs=1).rows_to_estimate(factors) <= factors
+    return [Goal(), Goal(center_runs=1)] if is_close else [Goal()]
+
+
+def _winners(found: list[Candidate], goals: list[Goal]) -> list[Candidate]:
+    best = [best_of(found, goal)[0] for goal in goals]
+    return list({to_text(each.matrix): each for each in best}.values())
+
+
+def _searched(folder: Path, rows: int, factors: int, seed: int, scale: float) -> list[Candidate]:
+    blocks, goals = wide_enough(library(folder), factors), _goals(rows, factors)
+    winners = []
     for zeros in Splits(blocks, rows).usual_zero_counts(rows):
         size = (rows, zeros, factors)
         amount = _PLATE_EFFORT if rows == _PLATE_ROWS else _EFFORT
@@ -106,29 +111,43 @@ def _best_for_size(
         found = [
             c for goal in goals for c in optimise_size(blocks, size, goal, effort, switching=True)
         ]
-        for goal in goals:
-            best, _ = best_of(found, goal)
-            entries[to_text(best.matrix)] = best.recipe
-    return [{"matrix": text, "recipe": recipe} for text, recipe in entries.items()]
+        winners += _winners(found, goals)
+    return winners
+
+
+def _handed_down(rows: int, searched: dict[int, list[Candidate]]) -> dict[int, list[Candidate]]:
+    """A lucky search for more factors also serves fewer: drop a column of its design."""
+    best: dict[int, list[Candidate]] = {}
+    for factors in sorted(searched, reverse=True):
+        wider = best.get(factors + 1, [])
+        found = searched[factors] + [c.without(drop) for c in wider for drop in range(factors + 1)]
+        best[factors] = [
+            winner
+            for zeros in sorted({each.zeros for each in searched[factors]})
+            for winner in _winners([c for c in found if c.zeros == zeros], _goals(rows, factors))
+        ]
+    return best
+
+
+def _entries(folder: Path, rows: int, seed: int, scale: float) -> dict[str, list[dict[str, Any]]]:
+    searched = {count: _searched(folder, rows, count, seed, scale) for count in shipped.FACTORS}
+    return {
+        shipped.size_key(rows, factors): [
+            {"matrix": to_text(each.matrix), "recipe": each.recipe} for each in candidates
+        ]
+        for factors, candidates in sorted(_handed_down(rows, searched).items())
+        if candidates
+    }
 
 
 def build_designs(
-    folder: Path,
-    seed: int,
-    scale: float,
-    workers: int | None,
-    report: Report,
+    folder: Path, seed: int, scale: float, workers: int | None, report: Report
 ) -> int:
-    sizes = [(count // 2, factors) for count in shipped.RUNS for factors in shipped.FACTORS]
     with local_processes(worker_count(workers)) as pool:
-        jobs = [pool.submit(_best_for_size, folder, *size, seed, scale) for size in sizes]
+        jobs = [pool.submit(_entries, folder, runs // 2, seed, scale) for runs in shipped.RUNS]
         for done, job in enumerate(as_completed(jobs), 1):
             job.result()
             report(done / len(jobs), "designs")
-    designs = {
-        shipped.size_key(*size): job.result()
-        for size, job in zip(sizes, jobs, strict=True)
-        if job.result()
-    }
+    designs = {size: entries for job in jobs for size, entries in job.result().items()}
     shipped.save(shipped.DESIGNS, folder, {"seed": seed, "effort": scale, "designs": designs})
     return sum(map(len, designs.values()))

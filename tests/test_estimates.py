@@ -8,6 +8,7 @@ from answers import OTHER_COUNTS, PAPER_CELLS
 
 from cpsat_omars import Problem, SearchOptions, estimate_search
 from cpsat_omars.search import forewarning
+from cpsat_omars.search.estimation import Estimate, LevelEstimate
 from cpsat_omars.units import rough, rough_size, rough_time
 
 CONFERENCE = "enumerate --rows 18 --zeros 1 --engine bitset --columns 7"
@@ -57,6 +58,13 @@ def test_warnings_come_only_when_due(cli, monkeypatch):
     monkeypatch.setattr(forewarning, "LONG_SECONDS", 1e-6)
     assert "It would take" in cli(f"{CONFERENCE} --db slow.db").stderr
     assert "Note" not in cli(f"{CONFERENCE} --db slow.db").stderr  # nothing is left to do
+
+
+@pytest.mark.parametrize(("counts", "warns"), [([2, 900, 40], False), ([2, 40, 900], True)])
+def test_probes_that_time_out_alarm_only_while_the_levels_grow(cli, monkeypatch, counts, warns):
+    levels = [LevelEstimate(z, count, True, 0, 0) for z, count in enumerate(counts, 2)]
+    monkeypatch.setattr(forewarning, "probe", lambda *_, **__: Estimate(levels, cut_short=True))
+    assert ("may be very long" in cli(CONFERENCE).stderr) == warns
 
 
 def test_amounts_in_words():

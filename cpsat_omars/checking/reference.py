@@ -46,7 +46,7 @@ class Reference:
             best=None,
             seconds=_PROBING_SECONDS,
             probes=_PROBES,
-            stop_above=self._max_classes,
+            enough=lambda levels: sum(each.classes for each in levels) > self._max_classes,
         )
         reach = problem.rows
         if estimate.cut_short:

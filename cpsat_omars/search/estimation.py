@@ -91,15 +91,15 @@ def probe(
     probes: int,
     seed: int = 0,
     progress: Callable[[float], None] = lambda fraction: None,
-    stop_above: float = float("inf"),
+    enough: Callable[[list[LevelEstimate]], bool] = lambda levels: False,
 ) -> Estimate:
-    """Gives up after `seconds`, at a level too large to solve, or past `stop_above` classes."""
+    """Gives up after `seconds`, at a level too large to solve, or once it has seen `enough`."""
     levels: list[LevelEstimate] = []
     with suppress(SearchError):
         for level in _Prober(engine, seconds, best, probes, seed).levels(last):
             levels.append(level)
             progress(level.columns / last)
-            if sum(each.classes for each in levels) > stop_above:
+            if enough(levels):
                 return Estimate(levels, cut_short=True)
         return Estimate(levels, cut_short=False)
     return Estimate(levels, cut_short=True)

@@ -8,13 +8,18 @@ from pathlib import Path
 from ..errors import VastSearchWarning
 from ..units import rough, rough_size, rough_time
 from .engine_choice import EngineSpec
-from .estimation import Estimate, probe
+from .estimation import Estimate, LevelEstimate, probe
 from .options import SearchOptions
 
 LONG_SECONDS = 86_400
 _PROBES, _PROBING_SECONDS = 24, 10
 _SMALL = 18  # rows and zeros together; up to here, probes would be a large part of any run
 _SHORT_TIME_LIMIT = 600
+
+
+def _is_dying_out(levels: list[LevelEstimate]) -> bool:
+    """Well past the largest level, the rest adds little. Early levels dip too, but never so far."""
+    return bool(levels) and 4 * levels[-1].classes < max(level.classes for level in levels)
 
 
 def warn_if_vast(
@@ -36,7 +41,9 @@ def warn_if_vast(
 
     if engine.reuse and not engine.constraints:  # the solves are then a small part of the time
         engine = replace(engine, name="bitset", parameters=())
-    estimate = probe(engine, last, best, _PROBING_SECONDS, _PROBES)
+    estimate = probe(engine, last, best, _PROBING_SECONDS, _PROBES, enough=_is_dying_out)
+    if _is_dying_out(estimate.levels):
+        estimate = replace(estimate, cut_short=False)
     advice = "`estimate` says more; --columns, --keep or --best make a run smaller"
     if found := worries(estimate):
         bound = "more than" if estimate.cut_short else "about"

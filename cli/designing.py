@@ -95,7 +95,7 @@ def design(
     print_evaluation(found.evaluation)
     print(f"\n{found.case.explanation}")
     print(f"Runs at a factor's middle level: {found.mid_runs + found.center_runs}")
-    if mid_runs is None and not categorical:
+    if mid_runs is None and not categorical and (criterion, max_correlation) == ("default", None):
         _mention_more_mid_runs(found)
     if dsd:
         print_dsd_comparison(found.evaluation, compared["dsd"])

@@ -129,6 +129,12 @@ def test_each_criterion_wins_on_its_own_figure():
     assert max(run(max_correlation=0.35).max.sort_key()) <= 0.35
 
 
+def test_no_hint_points_to_a_design_that_ignores_the_cap(cli):
+    assert "measures curvature better" in cli("design --factors 24 --runs 96").stdout
+    capped = cli("design --factors 24 --runs 96 --max-correlation 0.5 --effort 0.02")
+    assert "measures curvature better" not in capped.stdout
+
+
 def test_seed_and_effort_fix_the_result_for_any_workers():
     first, second, other = (
         best_design(7, 200, mid_runs=16, effort=0.05, seed=seed, workers=workers)

@@ -131,7 +131,7 @@ def _mention_more_mid_runs(found: "Design") -> None:
     from cpsat_omars.designs.choosing import shipped_options
 
     result = found.evaluation
-    others = shipped_options(result.factors, range(result.runs, result.runs + 1), found.center_runs)
+    others = shipped_options(result.factors, [result.runs], found.center_runs)
     for other in others:
         if other.mid_runs > found.mid_runs and other.case == found.case:
             errors = other.evaluation.standard_errors

@@ -68,14 +68,15 @@ def sheet(
     json: opt.Json = False,
 ) -> None:
     """Write a randomised run sheet for a design that you already have."""
-    from cpsat_omars import evaluate, run_sheet
+    from cpsat_omars import run_sheet
+    from cpsat_omars.criteria.conditions import omars_faults
 
     coded = experiment(design, db, center_runs)
     factors = factors_of(coded, factor_table, encoding)
     made = run_sheet(
         coded.matrix, factors, seed=seed, blocks=blocks, plate=plate, critical=critical or ()
     )
-    if faults := evaluate(coded.matrix, coded.names).faults:
+    if faults := omars_faults(coded.matrix, coded.names):
         warn(f"This is not an OMARS design: {faults[0]}")
     made.write(output, force)
     if json:

@@ -55,7 +55,7 @@ def _efficiency_plot(runs: int, center_runs: int, mid_runs: int | None) -> "Figu
 
     best = []
     for factors in shipped.FACTORS:
-        found = shipped_options(factors, range(runs, runs + 1), center_runs, mid_runs)
+        found = shipped_options(factors, [runs], center_runs, mid_runs)
         if estimable := [each.evaluation for each in found if each.evaluation.estimable]:
             best.append(min(estimable, key=Goal().sort_key))
     if not best:

@@ -1,5 +1,7 @@
 """The exceptions that the library raises on purpose."""
 
+RESUME = "The unfinished levels are not complete; run the command again to resume"
+
 
 class OmarsError(Exception):
     """Root of every error whose message is written for the user."""

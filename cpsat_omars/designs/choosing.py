@@ -1,6 +1,6 @@
 """The best OMARS design of a size."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from ..construction.blocks import library, wide_enough
 from ..construction.candidate import Candidate, best_of
 from ..construction.effort import Effort
 from ..construction.goal import Case, Goal, largest_correlation
-from ..construction.sizes import MAX_RUNS, Size, check_factors, splits_for
+from ..construction.sizes import Size, check_factors, splits_for
 from ..criteria.evaluation import Evaluation
 from ..errors import InputError, SearchError
 from ..matrix import Matrix, fold_over, from_text
@@ -60,16 +60,17 @@ def check_goal(goal: Goal, result: Evaluation) -> None:
         )
 
 
+def check_omars(result: Evaluation, runs: int, factors: int) -> None:
+    if not result.is_omars or (result.runs, result.factors) != (runs, factors):
+        raise SearchError(f"the design fails its check, so it is withheld: {result.faults}")
+
+
 def _design(
     size: Size, goal: Goal, stored: list[Candidate], searched: list[Candidate], effort: Effort
 ) -> Design:
     best, result = best_of(stored + searched, goal)
     check_goal(goal, result)
-    if not result.is_omars or (result.runs, result.factors) != (
-        2 * size.rows + size.center_runs,
-        size.factors,
-    ):
-        raise SearchError(f"the design fails its check, so it is withheld: {result.faults}")
+    check_omars(result, 2 * size.rows + size.center_runs, size.factors)
     provenance = {
         "source": "catalogue" if any(best is each for each in stored) else "search",
         "criterion": goal.criterion,
@@ -115,16 +116,16 @@ def best_design(
 
 
 def shipped_options(
-    factors: int, runs: range, center_runs: int = 0, mid_runs: int | None = None
+    factors: int, runs: Container[int], center_runs: int = 0, mid_runs: int | None = None
 ) -> Iterator[Design]:
     """The catalogue's designs: for each number of runs, one per number of middle-level runs."""
     check_factors(factors)
     if center_runs < 0:
         raise InputError(f"centre runs cannot be negative, as {center_runs} is")
     goal = Goal(center_runs=center_runs)
-    for rows in range(1, MAX_RUNS // 2):
-        size = Size(factors, rows, center_runs, None)
-        candidates = shipped_candidates(size) if 2 * rows + center_runs in runs else []
+    for paired_runs in shipped.RUNS:
+        size = Size(factors, paired_runs // 2, center_runs, None)
+        candidates = shipped_candidates(size) if paired_runs + center_runs in runs else []
         for zeros in sorted({each.zeros for each in candidates}):
             if mid_runs in (None, 2 * zeros):
                 alike = [each for each in candidates if each.zeros == zeros]

@@ -209,6 +209,6 @@ def code_factors(table: Table, factors: Sequence[str] = (), ignore: Sequence[str
 def _blocks(table: Table, others: list[int]) -> Integers | None:
     for column in others:
         if re.fullmatch(r"blocks?(number|no|nr|id)?", heading_key(table.name(column))):
-            cells = [str(row[column]) for row in table.grid()[1:]]
+            cells = [str(cell) for cell in table.cells(column)]
             return np.unique(cells, return_inverse=True)[1] if len(set(cells)) > 1 else None
     return None

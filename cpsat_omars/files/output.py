@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,6 +27,13 @@ def check_target(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path} is a database, and is never replaced: choose another name")
     if start and not overwrite:
         raise InputError(f"{path} exists and may hold results: pass --force to replace it")
+
+
+def check_format(path: Path, overwrite: bool, what: str, suffixes: Sequence[str]) -> None:
+    """As `check_target`, for a file that comes in these formats only."""
+    check_target(path, overwrite)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{what} is written as {', '.join(suffixes)}, not as {path.name}")
 
 
 @contextmanager

@@ -29,17 +29,16 @@ class Table:
         named = f" ({self.header[column]})" if self.header and self.header[column] else ""
         return f"{self.source}, {where}, column {column + 1}{named}"
 
+    def cells(self, column: int) -> list[str | float | None]:
+        return [
+            without_guard(self.texts.get((row, column), "")) or (None if isnan(value) else value)
+            for row, value in enumerate(self.values[:, column].tolist())
+        ]
+
     def grid(self) -> list[list[str | float | None]]:
         """The header and the cells."""
-        rows: list[list[str | float | None]] = [list(map(self.name, range(self.values.shape[1])))]
-        for row, values in enumerate(self.values.tolist()):
-            texts = (
-                without_guard(self.texts.get((row, column), "")) for column in range(len(values))
-            )
-            rows.append(
-                [text or (None if isnan(v) else v) for text, v in zip(texts, values, strict=True)]
-            )
-        return rows
+        columns = ([self.name(c), *self.cells(c)] for c in range(self.values.shape[1]))
+        return [list(row) for row in zip(*columns, strict=True)]
 
     def column_texts(self, column: int) -> list[str]:
         return [

@@ -122,15 +122,17 @@ def _label(text: str) -> str:
 def _bound(text: str, decimal_marks: set[str], semicolons: bool) -> float:
     """1,500 and 1.500 are each decimals in some countries; the table's other numbers decide."""
     if grouped := _MAYBE_THOUSANDS.fullmatch(plain(text)):
-        if len(decimal_marks) == 1 and grouped[1] not in decimal_marks:
-            text = text.replace(grouped[1], "") if grouped[1] == "," or semicolons else ""
-        elif len(decimal_marks) != 1 and (grouped[1] == "," or semicolons):
-            text = ""
-        if not text:
-            raise InputError(
-                f"{grouped[0]} may be thousands or decimals: write "
-                f"{grouped[0].replace(grouped[1], '')} or {grouped[0]}0"
-            )
+        mark = grouped[1]
+        may_group = mark == "," or semicolons
+        is_settled = len(decimal_marks) == 1
+        is_decimal = mark in decimal_marks if is_settled else not may_group
+        if not is_decimal:
+            if not (is_settled and may_group):
+                raise InputError(
+                    f"{grouped[0]} may be thousands or decimals: write "
+                    f"{grouped[0].replace(mark, '')} or {grouped[0]}0"
+                )
+            text = text.replace(mark, "")
     if isnan(value := number(text)):
         raise InputError(f"{text!r} is not a number. For a categorical factor, add a type column")
     return value

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ..construction.goal import Case, Goal
 from ..criteria.evaluation import evaluate
-from ..designs.choosing import Design, check_goal, shipped_options
-from ..errors import InputError, SearchError
+from ..designs.choosing import Design, check_goal, check_omars, shipped_options
+from ..errors import InputError
 from ..problem import MAX_COLUMNS
 from .categorical import add_categorical
 
@@ -30,9 +30,7 @@ def with_categorical(
             f"categorical factors must be from 1 to {MAX_COLUMNS - factors}, not {count}"
         )
     goal = Goal(base.provenance["criterion"], base.provenance["max_correlation"])
-    others = (
-        shipped_options(factors, range(runs, runs + 1), base.center_runs) if any_mid_runs else ()
-    )
+    others = shipped_options(factors, [runs], base.center_runs) if any_mid_runs else ()
     bases = [base, *(other for other in others if other.mid_runs != base.mid_runs)]
     seconds = time_limit or DEFAULT_SECONDS
     failures = []
@@ -43,8 +41,7 @@ def with_categorical(
             failures.append(f"with {each.mid_runs} middle-level runs, {verdict}: {mixed.reason}")
             continue
         result = evaluate(mixed.design)
-        if not result.is_omars:
-            raise SearchError(f"the design fails its check, so it is withheld: {result.faults}")
+        check_omars(result, runs, factors + count)
         check_goal(goal, result)
         provenance = each.provenance | {"categorical": {"columns": count, "seed": seed}}
         return replace(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..criteria.model_matrix import default_names
 from ..errors import InputError
 from ..files import sheet_layout as layout
-from ..files.output import check_target, replacing
+from ..files.output import check_format, replacing
 from ..files.spreadsheets import Cell, write_csv, write_xlsx
 from ..matrix import Integers, Matrix, as_matrix, check_width
 from .assignment import Assignment, assign_factors
@@ -36,7 +36,7 @@ class RunSheet:
     def write(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         """As .csv, .tsv or .xlsx."""
         target = Path(path)
-        check_sheet_target(target, overwrite)
+        check_format(target, overwrite, "a run sheet", SUFFIXES)
         with replacing(target, overwrite) as scratch:
             if target.suffix.lower() == ".xlsx":
                 write_xlsx(scratch, {"Runs": self.table})
@@ -44,17 +44,11 @@ class RunSheet:
                 write_csv(scratch, [self.table], "\t" if target.suffix.lower() == ".tsv" else ",")
 
 
-def check_sheet_target(path: Path, overwrite: bool) -> None:
-    check_target(path, overwrite)
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"a run sheet is written as {', '.join(SUFFIXES)}, not as {path.name}")
-
-
-def plain_factors(design: Matrix, names: list[str] | None = None) -> list[Factor]:
+def _plain_factors(design: Matrix) -> list[Factor]:
     """Factors in coded units."""
     return [
         Factor(name, "low", "high") if column.all() else Factor(name)
-        for name, column in zip(names or default_names(design.shape[1]), design.T, strict=True)
+        for name, column in zip(default_names(design.shape[1]), design.T, strict=True)
     ]
 
 
@@ -98,7 +92,7 @@ def run_sheet(
 ) -> RunSheet:
     """Lay a coded design out for the bench. `critical` names factors, or interactions as "A*B"."""
     matrix = check_width(as_matrix(design))
-    factors = list(factors or plain_factors(matrix))
+    factors = list(factors or _plain_factors(matrix))
     if (twice := first_duplicate(factors)) is not None:
         raise InputError(f"the name {factors[twice].name!r} is used twice")
     names = [factor.name for factor in factors]

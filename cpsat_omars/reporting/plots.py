@@ -19,8 +19,7 @@ from matplotlib.ticker import MaxNLocator
 from ..criteria.aliasing import block_correlations, correlations
 from ..criteria.evaluation import Evaluation
 from ..criteria.model_matrix import effect_factors, model_matrix, second_order_names
-from ..errors import InputError
-from ..files.output import check_target, replacing
+from ..files.output import check_format, replacing
 from ..matrix import Floats, Matrix
 
 if TYPE_CHECKING:
@@ -209,9 +208,7 @@ def render(figure: Figure, suffix: str) -> bytes:
 
 
 def check_plot_target(path: Path, overwrite: bool) -> None:
-    check_target(path, overwrite)
-    if path.suffix.lower() not in FORMATS:
-        raise InputError(f"a plot is written as {', '.join(FORMATS)}, not as {path.name}")
+    check_format(path, overwrite, "a plot", FORMATS)
 
 
 def save(figure: Figure, path: Path, overwrite: bool) -> None:

@@ -14,14 +14,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, OmarsError, SearchError
+from ..errors import RESUME, InputError, OmarsError, SearchError
 from ..isomorphism.canonical import labelling_name
 from ..records import UnitResult
 from .unit import Unit, run_unit
 
 CONNECT_SECONDS = 4
 _SECONDS_BETWEEN_HEAD_COUNTS = 2
-_RESUME = "The unfinished levels are not complete; run the command again to resume"
 _ONE_UNIT_AT_A_TIME = threading.Lock()  # nauty and the cache of pools belong to the process
 
 
@@ -103,16 +102,16 @@ def _settle(outcome: Future[UnitResult], remote: Any) -> None:
 
     try:
         if remote.cancelled():
-            raise SearchError(f"the connection to the scheduler was lost. {_RESUME}")
+            raise SearchError(f"the connection to the scheduler was lost. {RESUME}")
         outcome.set_result(pickle.loads(_accepted(remote.result(timeout=60))))
     except KilledWorker:
         outcome.set_exception(
-            SearchError(f"several workers died on one unit, perhaps for lack of memory. {_RESUME}")
+            SearchError(f"several workers died on one unit, perhaps for lack of memory. {RESUME}")
         )
     except OmarsError as error:
         outcome.set_exception(error)
     except BaseException as error:  # whatever it is, the driver must not wait for ever
-        outcome.set_exception(SearchError(f"a unit failed on the cluster: {error!r}. {_RESUME}"))
+        outcome.set_exception(SearchError(f"a unit failed on the cluster: {error!r}. {RESUME}"))
 
 
 class ClusterRunner:
@@ -139,7 +138,7 @@ class ClusterRunner:
             # Asking at the start spares a bad worker's fellows the work until it gets a unit.
             replies = self._client.run(self._task, installation()) if self._workers < 0 else {}
         except Exception as error:
-            raise SearchError(f"the cluster does not answer: {error}. {_RESUME}") from error
+            raise SearchError(f"the cluster does not answer: {error}. {RESUME}") from error
         for reply in replies.values():
             _accepted(reply)
         if not count and self._workers:
@@ -151,6 +150,6 @@ class ClusterRunner:
         try:
             remote = self._client.submit(self._task, installation(), pickle.dumps(unit), pure=False)
         except Exception as error:
-            raise SearchError(f"the cluster takes no work: {error}. {_RESUME}") from error
+            raise SearchError(f"the cluster takes no work: {error}. {RESUME}") from error
         remote.add_done_callback(partial(_settle, outcome))
         return outcome

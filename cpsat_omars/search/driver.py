@@ -12,7 +12,7 @@ import numpy as np
 from ..catalogue.collection import Collection
 from ..catalogue.frontier import Frontier
 from ..catalogue.store import Catalogue
-from ..errors import SearchError, TimeLimitError
+from ..errors import RESUME, SearchError, TimeLimitError
 from ..isomorphism.canonical import labelling_name
 from ..matrix import Matrix, pack
 from ..records import Batch, Level, Status, UnitResult
@@ -133,8 +133,7 @@ class Driver:
                     self._progress(levels, max(1 - frontier.share_left(stop), 0))
         except BrokenExecutor as error:
             raise SearchError(
-                "a worker process died, perhaps for lack of memory. The unfinished levels are "
-                "not complete; run the command again to resume"
+                f"a worker process died, perhaps for lack of memory. {RESUME}"
             ) from error
 
     def seconds_left(self, grace: float = 0) -> float | None:

@@ -96,7 +96,8 @@ def probe(
     """Gives up after `seconds`, at a level too large to solve, or once it has seen `enough`."""
     levels: list[LevelEstimate] = []
     with suppress(SearchError):
-        for level in _Prober(engine, seconds, best, probes, seed).levels(last):
+        _warm_up(engine.name)
+        for level in _Prober(engine, time.monotonic() + seconds, best, probes, seed).levels(last):
             levels.append(level)
             progress(level.columns / last)
             if enough(levels):
@@ -120,21 +121,17 @@ def _warm_up(engine: str) -> None:
 
 class _Prober:
     def __init__(
-        self, engine: EngineSpec, seconds: float, best: int | None, probes: int, seed: int
+        self, engine: EngineSpec, deadline: float, best: int | None, probes: int, seed: int
     ) -> None:
         self._problem = engine.problem
-        self._engine_name = engine.name
         self._rows = engine.problem.rows
         self._source = ExtensionSource(engine)
-        self._seconds = seconds
-        self._deadline = float("inf")
+        self._deadline = deadline
         self._best = best or 0
         self._probes = probes
         self._random = np.random.default_rng(seed)
 
     def levels(self, last: int) -> Iterator[LevelEstimate]:
-        _warm_up(self._engine_name)
-        self._deadline = time.monotonic() + self._seconds
         designs, weights = pack(self._problem.first_column())[np.newaxis], np.ones(1)
         exact = True
         for columns in range(2, last + 1):

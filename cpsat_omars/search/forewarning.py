@@ -8,7 +8,7 @@ from pathlib import Path
 from ..errors import VastSearchWarning
 from ..units import rough, rough_size, rough_time
 from .engine_choice import EngineSpec
-from .estimation import Estimate, LevelEstimate, probe
+from .estimation import LevelEstimate, probe
 from .options import SearchOptions
 
 LONG_SECONDS = 86_400
@@ -29,29 +29,24 @@ def warn_if_vast(
     is_small = problem.rows + max(problem.zeros, problem.max_row_zeros) <= _SMALL or last <= 4
     if is_small or (options.time_limit or float("inf")) <= _SHORT_TIME_LIMIT:
         return
-    room = shutil.disk_usage(db.resolve().parent).free + db.stat().st_size
-
-    def worries(estimate: Estimate) -> list[str]:
-        found = []
-        if (seconds := estimate.seconds / workers) > LONG_SECONDS:
-            found.append(f"take {rough_time(seconds)} on {workers} cores")
-        if estimate.bytes > room:
-            found.append(f"need {rough_size(estimate.bytes)} of a disk with {rough_size(room)}")
-        return found
-
     if engine.reuse and not engine.constraints:  # the solves are then a small part of the time
         engine = replace(engine, name="bitset", parameters=())
     estimate = probe(engine, last, best, _PROBING_SECONDS, _PROBES, enough=_is_dying_out)
-    if _is_dying_out(estimate.levels):
-        estimate = replace(estimate, cut_short=False)
+    cut_short = estimate.cut_short and not _is_dying_out(estimate.levels)
+    room = shutil.disk_usage(db.resolve().parent).free + db.stat().st_size
+    worries = []
+    if (seconds := estimate.seconds / workers) > LONG_SECONDS:
+        worries.append(f"take {rough_time(seconds)} on {workers} cores")
+    if estimate.bytes > room:
+        worries.append(f"need {rough_size(estimate.bytes)} of a disk with {rough_size(room)}")
     advice = "`estimate` says more; --columns, --keep or --best make a run smaller"
-    if found := worries(estimate):
-        bound = "more than" if estimate.cut_short else "about"
+    if worries:
+        bound = "more than" if cut_short else "about"
         message = (
             f"random probes put this search at {bound} {rough(estimate.classes)} classes. "
-            f"It would {' and '.join(found)}{', at the least' * estimate.cut_short}. {advice}"
+            f"It would {' and '.join(worries)}{', at the least' * cut_short}. {advice}"
         )
-    elif estimate.cut_short:
+    elif cut_short:
         message = (
             f"random probes did not get past {len(estimate.levels) + 1} columns, so this search "
             f"may be very long. {advice}"

@@ -15,12 +15,14 @@ def is_weighing_design(matrix, zeros, max_row_zeros=None):
     )
 
 
-def is_omars(design):
+def is_omars(design, mixed=False):
+    """With `mixed`, two-level factors may stand beside the three-level ones."""
+    needed = {-1, 1} if mixed else {-1, 0, 1}
     design = np.asarray(design, float)
     gram = design.T @ design
     return bool(
         np.isin(design, (-1, 0, 1)).all()
-        and all({-1, 1} <= set(column) for column in design.T)
+        and all(needed <= set(column) for column in design.T)
         and not design.all()
         and not design.sum(axis=0).any()
         and np.array_equal(gram, np.diag(gram.diagonal()))

@@ -21,7 +21,7 @@ from cpsat_omars.lab.categorical import add_categorical
 def test_every_main_effect_is_exactly_orthogonal(cli, size):
     result = cli.json(f"design {size} --categorical 2 --coded -o mixed.csv")
     design = np.loadtxt("mixed.csv", delimiter=",", skiprows=1)
-    assert oracles.is_omars(design)
+    assert oracles.is_omars(design, mixed=True)
     assert design[:, -2:].all()
     assert cli.json("evaluate mixed.csv")["gm"] == result["gm"]
     assert (result["two_level_factors"], result["is_omars"]) == (2, True)

@@ -58,7 +58,7 @@ def test_compiled_criteria_match_the_plain_ones(classes):
 @given(arrays(np.int8, (14, 3), elements=st.integers(-1, 1), fill=st.nothing()))
 def test_any_design_agrees_with_corrcoef(design):
     result = evaluate(design)
-    assert result.is_omars == oracles.is_omars(design)
+    assert result.is_omars == oracles.is_omars(design, mixed=True)
     for found, values in zip(
         vars(result.gm).values(), oracles.block_correlations(design), strict=True
     ):

@@ -2,7 +2,9 @@
 
 import inspect
 import json
+import pickle
 import sys
+import threading
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -13,15 +15,17 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
 from ..errors import ModelError
 from .base import Constraint, Model, Requirement
-from .fingerprint import behaviour_hash, source_hash
 from .parameters import parameters_of, read_parameters
+from .snapshot import snapshot
+from .source import is_self_contained, source_hash
+from .state import State
 from .user_code import Place, fault_at, place_of, user_code
 
 ENTRY_POINT_GROUP = "cpsat_omars.models"
+_READY_MADE = "cpsat_omars_models"
+_LOADING_A_FILE = threading.RLock()
 ModelLike = str | PathLike[str] | Model
 
 
@@ -33,7 +37,11 @@ def _method_place(model: type[Model]) -> Place:
 class ModelClass:
     name: str
     model: type[Model]
-    hash: str
+    source: bytes = b""  # empty for a class from a script, whose file may not tell what it does
+
+    @property
+    def is_ready_made(self) -> bool:
+        return self.model.__module__.partition(".")[0] == _READY_MADE
 
     @property
     def kind(self) -> str:
@@ -55,12 +63,18 @@ class LoadedModel:
     name: str
     kind: str
     record: str
+    is_ready_made: bool
     place: Place = field(compare=False)
     pickled: bytes = field(compare=False, repr=False)
 
     @cached_property
     def instance(self) -> Any:
-        return cloudpickle.loads(self.pickled)
+        """A copy, so that a run never changes the user's own objects."""
+        return pickle.loads(self.pickled)
+
+    @property
+    def has_accepts(self) -> bool:
+        return hasattr(self.instance, "accepts")
 
     def running(self) -> AbstractContextManager[None]:
         """Wraps a call of the model."""
@@ -101,22 +115,21 @@ def find_class(name: str) -> ModelClass:
     entry = entry_points(group=ENTRY_POINT_GROUP)[name]
     with user_code((entry.value, 1)):
         model = entry.load()
-        return ModelClass(name, model, source_hash(Path(inspect.getfile(model)).read_bytes()))
+        return ModelClass(name, model, Path(inspect.getfile(model)).read_bytes())
 
 
 def _class_in_file(path: Path) -> ModelClass:
     if not path.is_file():
         raise ModelError(f"there is no model file {path}")
     source = path.read_bytes()
-    digest = source_hash(source)
-    module = ModuleType(f"cpsat_omars_user_model_{digest[:12]}")
+    module = ModuleType(f"cpsat_omars_user_model_{source_hash(source)[:12]}")
     module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # dataclasses look it up; later it pickles by value
-    try:
-        with user_code((str(path), 1)):
+    with _LOADING_A_FILE, user_code((str(path), 1)):
+        sys.modules[module.__name__] = module  # dataclasses look it up; later it pickles by value
+        try:
             exec(compile(source, str(path), "exec"), vars(module))
-    finally:
-        del sys.modules[module.__name__]
+        finally:
+            del sys.modules[module.__name__]
     found = [
         value
         for value in dict.fromkeys(v for v in vars(module).values() if isinstance(v, type))
@@ -130,7 +143,7 @@ def _class_in_file(path: Path) -> ModelClass:
             "a model file defines one Constraint with `constrain` or one Requirement with "
             f"`accepts`; this one has {len(found)}",
         )
-    return ModelClass(path.name, found[0], digest)
+    return ModelClass(path.name, found[0], source)
 
 
 def _class_of(instance: Model) -> ModelClass:
@@ -138,7 +151,7 @@ def _class_of(instance: Model) -> ModelClass:
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         if (entry.module, entry.attr) == (model.__module__, model.__qualname__):
             return find_class(entry.name)
-    return ModelClass(model.__name__, model, behaviour_hash(model))
+    return ModelClass(model.__name__, model)
 
 
 def _from_text(text: str) -> tuple[ModelClass, Model]:
@@ -146,6 +159,23 @@ def _from_text(text: str) -> tuple[ModelClass, Model]:
     found = find_class(name + colon[:-1])
     with user_code(found.place):
         return found, found.model(**read_parameters(found.model, parameters))
+
+
+def _identity(found: ModelClass, instance: Model, state: State) -> str:
+    """A hash that differs whenever the behaviour may. Where it can, it rests on the text alone."""
+    parameters = {each.name for each in parameters_of(found.model)}
+    has_attributes = bool(vars(instance).keys() - parameters)
+    if found.is_ready_made and not has_attributes:
+        return str(sys.modules[_READY_MADE].MEANINGS[found.name])
+    is_live = found.model.__module__ in sys.modules  # then anyone may have set its globals
+    is_fixed_by_text = (
+        found.source
+        and is_self_contained(found.source, state.global_data)
+        and len(state.own_modules) == 1
+        and not (has_attributes or state.outside)
+        and not (is_live and state.global_data)
+    )
+    return source_hash(found.source + (b"" if is_fixed_by_text else state.hash.encode()))
 
 
 def _load(given: ModelLike) -> LoadedModel:
@@ -159,10 +189,16 @@ def _load(given: ModelLike) -> LoadedModel:
         if isinstance(instance, Constraint) and isinstance(instance, Requirement):
             raise TypeError("a model is a Constraint or a Requirement, not both")
         values = {each.name: getattr(instance, each.name) for each in parameters_of(found.model)}
-        record = {"name": found.name, "kind": found.kind, "parameters": values, "hash": found.hash}
-        text = json.dumps(record, sort_keys=True, allow_nan=False)
+        state = State(instance, None if found.is_ready_made else found.model.__module__)
+        record = {"name": found.name, "kind": found.kind, "parameters": values}
+        record["hash"] = _identity(found, instance, state)
         return LoadedModel(
-            found.name, found.kind, text, _method_place(found.model), cloudpickle.dumps(instance)
+            found.name,
+            found.kind,
+            json.dumps(record, sort_keys=True, allow_nan=False),
+            found.is_ready_made,
+            _method_place(found.model),
+            snapshot(instance, state),
         )
 
 

@@ -1,9 +1,10 @@
 """Running a user's code, so that a fault in it becomes a message with its file and line."""
 
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from typing import Any
 
 from ..errors import ModelError
@@ -20,6 +21,30 @@ def fault_at(place: Place, message: str) -> ModelError:
     return ModelError(f"{place[0]}, line {place[1]}: {message}")
 
 
+class _PrintsToStderr:
+    """As `redirect_stdout`, whose overlapping uses in threads would leave stdout redirected."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._stdout = sys.stdout
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._stdout, sys.stdout = sys.stdout, sys.stderr
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                sys.stdout = self._stdout
+
+
+_PRINTS_TO_STDERR = _PrintsToStderr()
+
+
 @contextmanager
 def user_code(place: Place, alias: str = "") -> Iterator[None]:
     """`place` is blamed when the traceback has no line in its file. Prints go to stderr.
@@ -27,7 +52,7 @@ def user_code(place: Place, alias: str = "") -> Iterator[None]:
     `alias` is the name that unpickled code has for that file.
     """
     try:
-        with redirect_stdout(sys.stderr):
+        with _PRINTS_TO_STDERR:
             yield
     except (Exception, SystemExit) as error:
         file, line = place

@@ -2,7 +2,6 @@
 
 import asyncio
 import pickle
-import threading
 import time
 import warnings
 from collections.abc import Callable
@@ -21,7 +20,9 @@ from .unit import Unit, run_unit
 
 CONNECT_SECONDS = 4
 _SECONDS_BETWEEN_HEAD_COUNTS = 2
-_ONE_UNIT_AT_A_TIME = threading.Lock()  # nauty and the cache of pools belong to the process
+_UNIT_THREAD = ThreadPoolExecutor(
+    1
+)  # nauty holds the GIL, and each thread would keep its own pools
 
 
 @cache
@@ -37,8 +38,7 @@ def installation() -> dict[str, str]:
 
 
 def run_pickled(unit: bytes) -> bytes:
-    with _ONE_UNIT_AT_A_TIME:
-        return pickle.dumps(run_unit(pickle.loads(unit)))
+    return pickle.dumps(_UNIT_THREAD.submit(run_unit, pickle.loads(unit)).result())
 
 
 def _worker_task() -> Callable[..., bytes | str]:

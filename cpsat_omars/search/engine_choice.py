@@ -1,7 +1,8 @@
 """A description of an engine, from which every worker builds the same one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
+from uuid import UUID, uuid4
 
 from ..constraints.loading import Models, constraints_of
 from ..engines import ENGINES, Engine
@@ -21,6 +22,7 @@ class EngineSpec:
     symmetry_breaking: bool
     parameters: tuple[tuple[str, str], ...]
     constraints: Models
+    search: UUID = field(default_factory=uuid4)  # so that no search gets the engine of another
 
     @classmethod
     def of(cls, problem: Problem, options: SearchOptions, models: Models = ()) -> "EngineSpec":

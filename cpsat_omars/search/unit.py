@@ -1,9 +1,9 @@
 """One unit of work: extend a batch of designs depth first, for a bounded time."""
 
+import threading
 import time
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .recording import LevelRecorder
 
 _CHUNK_DESIGNS = 256
 _CHUNK_COLUMNS = 400_000
+_THREAD = threading.local()
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,12 @@ class Unit:
     time_limit: float | None  # seconds after which even a solve is cut short
 
 
-@lru_cache(maxsize=1)
 def extension_source(engine: EngineSpec) -> ExtensionSource:
-    """A process keeps its pools from one unit to the next."""
-    return ExtensionSource(engine)
+    """A thread keeps its pools from one unit of a search to the next."""
+    if getattr(_THREAD, "engine", None) != engine:
+        _THREAD.engine, _THREAD.source = engine, ExtensionSource(engine)
+    source: ExtensionSource = _THREAD.source
+    return source
 
 
 def run_unit(unit: Unit) -> UnitResult:

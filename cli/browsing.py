@@ -50,6 +50,8 @@ def rank(
     level = ranking.level
     if not level.complete:
         warn(f"This level is not complete ({level.status}): a better design may exist.")
+    elif model and not level.classes:
+        warn("That this level is empty rests on the models being sound; `enumerate` tests them.")
     if json:
         designs = [
             {name: value for name, value in vars(design).items() if name != "matrix"}

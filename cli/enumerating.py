@@ -95,6 +95,7 @@ def _show_enumeration(result: "Enumeration", json: bool) -> None:
                 "ending": result.ending and {"code": result.ending, "reason": reason},
                 "timed_out": result.timed_out,
                 "statistics": result.statistics,
+                "caveat": result.caveat,
             }
         )
     else:
@@ -111,6 +112,8 @@ def _show_enumeration(result: "Enumeration", json: bool) -> None:
     failed = [level.columns for level in result.levels if level.status == Status.FAILED]
     if failed:
         warn(f"The double count fails at {failed[0]} columns: from there on, counts are wrong.")
+    if result.caveat:
+        warn(result.caveat)
     exit_if(failed)
 
 

@@ -82,6 +82,8 @@ def extend(
         )
     if not result.complete:
         warn("The time limit was reached: there may be more.")
+    if result.caveat:
+        warn(result.caveat)
     if output and result.designs:
         write_designs([each.matrix for each in result.designs], output, force)
     if json:
@@ -111,7 +113,7 @@ def find(
     force: opt.Force = False,
     json: opt.Json = False,
 ) -> None:
-    """Find one design that meets the models, or prove that none exists."""
+    """Find one design that meets the models, or rule out every class."""
     problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
     from cpsat_omars.files.writers import check_design_target
 
@@ -137,9 +139,17 @@ def _find(
         print(f"Found a design of the class {finding.design.id}:\n")
         print_matrix(finding.design.matrix)
     elif finding.outcome == "none_exists":
-        print("None exists: every class was ruled out.")
+        scope = " that begins with this design" * ("start" in search)
+        under = " under these models" * bool(search["models"])
+        print(
+            f"None exists{scope}{under}: every class with {columns} columns was ruled out, "
+            f"for {problem.rows} rows, {problem.zeros} zeros per column and at most "
+            f"{problem.max_row_zeros} per row."
+        )
     else:
         print("None was found in time. One may still exist: try a longer --time-limit.")
+    if finding.caveat:
+        warn(finding.caveat)
 
 
 def inspect_command(

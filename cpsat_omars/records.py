@@ -73,6 +73,7 @@ class Enumeration:
     ending: Ending | None = None
     timed_out: bool = False
     statistics: dict[str, int] = field(default_factory=dict, compare=False)  # of this run's solves
+    caveat: str | None = field(default=None, compare=False)  # what rests on a user's model
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,8 @@
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
 from cpsat_omars import Constraint, NewColumn
 
 
@@ -13,3 +18,7 @@ class MaxJ4(Constraint):
     def constrain(self, new: NewColumn) -> None:
         for columns in new.column_sets(3):
             new.abs_at_most(new.j(*columns), self.bound)
+
+    def accepts(self, design: NDArray[np.int64]) -> bool:
+        fours = np.array(list(combinations(range(design.shape[1]), 4)), int).reshape(-1, 4)
+        return bool((abs(design[:, fours].prod(axis=2).sum(axis=0)) <= self.bound).all())

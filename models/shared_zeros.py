@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from cpsat_omars import Constraint, NewColumn
 
 
@@ -13,3 +16,7 @@ class SharedZeros(Constraint):
     def constrain(self, new: NewColumn) -> None:
         for column in new.columns:
             new.cp.add(new.shared_zeros(column) <= self.most)
+
+    def accepts(self, design: NDArray[np.int64]) -> bool:
+        zeros = (design == 0).astype(int)
+        return bool((np.triu(zeros.T @ zeros, 1) <= self.most).all())

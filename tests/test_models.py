@@ -7,7 +7,7 @@ import oracles
 import pytest
 
 from cpsat_omars import Problem, SearchOptions, enumerate_designs, open_catalogue
-from cpsat_omars.constraints.loading import installed_names
+from cpsat_omars.constraints.loading import installed_names, load_models
 from cpsat_omars.engines.solving import SAFE_PARAMETERS
 from cpsat_omars_models.max_j4 import MaxJ4
 
@@ -67,6 +67,15 @@ def check(db, classes, model, valid, rows, zeros, columns=None):
             assert level.classes == len(found)
             kept, everything = kept + len(found), everything + len(candidates)
     assert 0 < kept < everything
+
+
+@pytest.mark.parametrize("model", VALIDATORS)
+def test_accepts_states_the_rule(classes, model):
+    instance = load_models([model])[0].instance
+    sizes = [(12, 2, 2), (12, 4, 2), (12, 6, 2), (16, 4, 2), (8, 3, 4), (8, 4, 0)]
+    for rows, columns, zeros in sizes[: -1 if model == "estimable" else None]:
+        for design in classes(rows, columns, zeros=zeros):
+            assert instance.accepts(design.matrix.astype(int)) == VALIDATORS[model](design.matrix)
 
 
 def test_every_installed_model_is_listed_and_tested(cli):

@@ -30,9 +30,9 @@ def add_constraints(model: ColumnModel, constraints: Models) -> None:
                 raise ValueError(f"CP-SAT refuses the model: {fault}")
 
 
-def accepts(requirement: LoadedModel, design: Matrix) -> bool:
-    with requirement.running():
-        verdict = requirement.instance.accepts(design.astype(np.int64))
+def accepts(model: LoadedModel, design: Matrix) -> bool:
+    with model.running():
+        verdict = model.instance.accepts(design.astype(np.int64))
         if not isinstance(verdict, bool | np.bool_):
             raise TypeError(f"`accepts` must return True or False, not {type(verdict).__name__}")
     return bool(verdict)

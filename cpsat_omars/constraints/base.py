@@ -22,6 +22,9 @@ class Constraint(Model, ABC):
 
     It must hold for all equivalent forms of a design or for none, and must survive deleting a
     column. Both are tested. A rule that only a finished design can meet is a `Requirement`.
+
+    It may also have a plain `accepts(design)`, as a requirement does. The two are then checked
+    against each other.
     """
 
     @abstractmethod

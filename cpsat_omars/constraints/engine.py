@@ -1,5 +1,9 @@
 """The CP-SAT engine with users' constraints inside the solver."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from ..engines.column_model import ColumnModel
 from ..engines.cpsat import CpSatEngine
 from ..engines.solving import SolverParameters
@@ -12,6 +16,7 @@ from .screening import screen
 from .soundness import Auditor
 
 _LONGEST_LIST = 1_000
+_COMPARED = 40  # candidates, and as many solutions, of each audited parent
 
 
 class ConstrainedEngine(CpSatEngine):
@@ -37,9 +42,13 @@ class ConstrainedEngine(CpSatEngine):
         """Searching a short list of candidates is far quicker than proving tight bounds."""
         if among is None:
             return super().extensions(parent, deadline)
-        self._auditor.check_during_run(parent, deadline)
-        if not len(among):
-            return among
+        is_audited = self._auditor.check_during_run(parent, deadline)
+        found = self._extensions_among(parent, deadline, among) if len(among) else among
+        if is_audited and any(each.has_accepts for each in self._constraints):
+            self._auditor.check_answer(_some_children(parent, among, found))
+        return found
+
+    def _extensions_among(self, parent: Matrix, deadline: float | None, among: Masks) -> Masks:
         model = ColumnModel(self._problem, parent, redundant=False)
         first = len(model.cp.proto.constraints)
         add_constraints(model, self._constraints)
@@ -57,3 +66,14 @@ class ConstrainedEngine(CpSatEngine):
     ) -> tuple[Masks, bool]:
         self._auditor.check_during_run(parent, deadline)
         return super().some_extensions(parent, limit, deadline, seed)
+
+
+def _some_children(
+    parent: Matrix, candidates: Masks, found: Masks
+) -> Iterator[tuple[Matrix, bool]]:
+    """An even sample of the candidates and the solutions, each with whether it was found."""
+    masks, rows = pack(parent), len(parent)
+    answers = set(map(tuple, ExtensionSet(masks, rows, found).representatives.tolist()))
+    sample = np.concatenate([each[:: len(each) // _COMPARED + 1] for each in (candidates, found)])
+    for column in ExtensionSet(masks, rows, sample).representatives:
+        yield unpack(np.vstack([masks, column]), rows), tuple(column.tolist()) in answers

@@ -112,11 +112,32 @@ class _Search:
         if self._reported != self._scope:
             levels = [self._filtered(level) for level in levels]
             timed_out |= levels[-1].status == Status.UNFINISHED
-        return Enumeration(self._reported, levels, ending, timed_out, dict(self._driver.statistics))
+        statistics = dict(self._driver.statistics)
+        return Enumeration(
+            self._reported, levels, ending, timed_out, statistics, self._caveat(levels)
+        )
+
+    def _caveat(self, levels: list[Level]) -> str | None:
+        """Users' models are audited even when all is stored: an older audit may have been lax."""
+        constraints = constraints_of(self._models)
+        if constraints and any(level.status == Status.FAILED for level in levels):
+            self.audit()
+            suspects = [each for each in constraints if not each.is_ready_made] or constraints
+            return (
+                f"The likely cause is the model {' or '.join(each.name for each in suspects)}: its "
+                "verdict may depend on the design's form, or change when a column is deleted."
+            )
+        if all(model.is_ready_made for model in self._models):
+            return None
+        assert self._auditor
+        empty = [level.columns for level in levels if level.complete and not level.classes]
+        if all(each.is_ready_made for each in constraints):  # a requirement only empties a level
+            empty = [width for width in empty if self._holder(width).levels()[width].classes]
+        return self._auditor.caveat(empty, self._target, exhaustive=True)
 
     @cached_property
     def _auditor(self) -> "Auditor | None":
-        """Made, and so run, only when there is work to do."""
+        """Made, and so run, only when it is needed."""
         problem = self._scope.problem
         return checked_auditor(problem, self._models, self._target, self._driver.deadline)
 

@@ -39,6 +39,7 @@ class Extensions:
     columns: int
     complete: bool
     designs: list[ExtendedDesign]  # one per class, best first
+    caveat: str | None = None  # what an empty result rests on, under a user's model
 
 
 def distinct_children(parent: Masks, columns: Masks, rows: int) -> dict[str, Masks]:
@@ -102,7 +103,10 @@ def extend_design(
             for key, masks in level.items()
             if auditor.meets_requirements(unpack(masks, problem.rows))
         }
-    return Extensions(columns, complete, ranked_designs(level, problem.rows))
+    caveat = None
+    if auditor and complete and not level:
+        caveat = auditor.caveat([columns], columns, exhaustive=False)
+    return Extensions(columns, complete, ranked_designs(level, problem.rows), caveat)
 
 
 def _add_children(

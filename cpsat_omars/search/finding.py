@@ -37,6 +37,7 @@ class Outcome(StrEnum):
 class Finding:
     outcome: Outcome
     design: ExtendedDesign | None = None
+    caveat: str | None = None  # what `none_exists` rests on, under a user's model
 
 
 def find_design(
@@ -88,13 +89,17 @@ class _Finder:
 
     def run(self, root: Matrix) -> Finding:
         if self._auditor and self._auditor.broken_constraint(root):
-            return Finding(Outcome.NONE_EXISTS)
+            self._dead.add("root")
         while "root" not in self._dead:
             self._solves_left = self._columns + self._width
             if design := self._descend("root", root):
                 return Finding(Outcome.FOUND, design)
             self._width *= 2
-        return Finding(Outcome.NONE_EXISTS)
+        if not self._auditor:
+            return Finding(Outcome.NONE_EXISTS)
+        exhaustive = root.shape[1] == 1
+        caveat = self._auditor.caveat([self._columns], self._columns, exhaustive)
+        return Finding(Outcome.NONE_EXISTS, caveat=caveat)
 
     def _descend(self, key: str, design: Matrix) -> ExtendedDesign | None:
         self._solves_left -= 1

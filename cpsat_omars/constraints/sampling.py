@@ -1,0 +1,55 @@
+"""Random designs of a family, for testing models on."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ..engines.column_model import ColumnModel
+from ..engines.solving import solve, tuned_solver
+from ..errors import TimeLimitError
+from ..matrix import Matrix
+from ..problem import Problem
+from .applying import add_constraints
+from .loading import Models
+
+_WORK_PER_SOLVE = 0.2  # CP-SAT's deterministic seconds; a sample that takes longer is skipped
+
+
+class Sampler:
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+        self._problem = problem
+        self._random = random
+
+    def child(
+        self, parent: Matrix, rules: Models, deadline: float | None, spread: bool = False
+    ) -> Matrix | None:
+        """With `spread`, the new zeros go to rows without any, as far as there are such rows.
+
+        It breaks no symmetry, which could hide the forms that a faulty model accepts.
+        """
+        model = ColumnModel(self._problem, parent)
+        add_constraints(model, rules)
+        if spread:
+            bare = [model.zero[row] for row in np.flatnonzero(parent.all(axis=1))]
+            model.cp.add(sum(bare) >= min(len(bare), self._problem.zeros))
+        column = self._random.choice([-1, 1], len(parent)) * self._problem.first_column()[:, 0]
+        for literal in model.literals_of(self._random.permutation(column)):
+            model.cp.add_hint(literal, True)
+        solver = tuned_solver()
+        solver.parameters.max_deterministic_time = _WORK_PER_SOLVE
+        with suppress(TimeLimitError):
+            if solve(solver, model.cp, deadline):
+                return np.column_stack([parent, model.entries_in(solver)])
+        return None
+
+    def chain(self, columns: int, deadline: float | None, spread: bool) -> Iterator[Matrix]:
+        """One design, drawn without any model, at each width that it reaches."""
+        design = self._problem.first_column()
+        while design.shape[1] < columns:
+            child = self.child(design, (), deadline, spread)
+            if child is None and spread:
+                child = self.child(design, (), deadline)
+            if child is None:
+                return
+            yield (design := child)

@@ -1,0 +1,62 @@
+"""What a model says of one design."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..engines.column_model import ColumnModel
+from ..engines.solving import solve, tuned_solver
+from ..errors import ModelError
+from ..matrix import Matrix
+from ..problem import Problem
+from .applying import accepts, add_constraints
+from .counterexamples import disagreement
+from .loading import LoadedModel
+
+_REMEMBERED = 20_000
+
+
+class Judge:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._steps: dict[tuple[LoadedModel, bytes], bool] = {}
+
+    def holds(self, model: LoadedModel, design: Matrix) -> bool:
+        """The verdict that a search reaches: a constraint must let each column follow in turn."""
+        if model.kind == "requirement":
+            return accepts(model, design)
+        return self.first_rejected(model, design) is None
+
+    def first_rejected(self, constraint: LoadedModel, design: Matrix) -> Matrix | None:
+        """The fewest leading columns that break the constraint."""
+        for width in range(2, design.shape[1] + 1):
+            leading = design[:, :width]
+            permitted = self._permits(constraint, leading)
+            if constraint.has_accepts and accepts(constraint, leading) != permitted:
+                raise disagreement(constraint, leading, permitted)
+            if not permitted:
+                return leading
+        return None
+
+    def holds_outright(self, constraint: LoadedModel, design: Matrix) -> bool:
+        """Whether the finished design meets the rule, whatever its narrower parts do.
+
+        `constrain` only speaks of the new column, so each column takes that place in turn.
+        """
+        if constraint.has_accepts:
+            return accepts(constraint, design)
+        with suppress(ModelError):  # it may well fail on a parent that breaks its rule
+            turns = (np.roll(design, turn, axis=1) for turn in range(design.shape[1]))
+            return all(self._permits(constraint, turned) for turned in turns)
+        return False
+
+    def _permits(self, constraint: LoadedModel, design: Matrix) -> bool:
+        key = (constraint, design.tobytes())
+        if key not in self._steps:
+            if len(self._steps) > _REMEMBERED:
+                self._steps.clear()
+            model = ColumnModel(self._problem, design[:, :-1], redundant=False)
+            model.cp.add_bool_and(model.literals_of(design[:, -1]))
+            add_constraints(model, (constraint,))
+            self._steps[key] = solve(tuned_solver(), model.cp)
+        return self._steps[key]

@@ -6,7 +6,7 @@ import numpy as np
 import oracles
 import pytest
 
-from cpsat_omars import best_design, fold_over
+from cpsat_omars import best_design, fold_over, with_categorical
 from cpsat_omars.lab.categorical import add_categorical
 
 
@@ -41,22 +41,70 @@ def test_labels_reach_the_sheet_and_read_back(cli):
     assert made["blocks"]["main"] == 0
 
 
-@pytest.mark.parametrize("count", [1, 2])
-def test_none_exists_only_when_brute_force_agrees(classes, count):
-    signs = np.array(list(product((1, -1), repeat=12)))
-    verdicts = set()
-    for design in classes(12, 5)[::3] + classes(12, 7)[::6]:
-        fitting = signs[~(signs @ design.matrix).any(axis=1)]
-        exists = bool(len(fitting) and (count == 1 or not (fitting @ fitting.T).all()))
-        mixed = add_categorical(fold_over(design.matrix), count, 0, 30, samples=1)
-        assert (mixed.design is not None, mixed.proved) == (exists, not exists)
-        verdicts.add(exists)
-    assert verdicts == {True, False}
+def most_columns(design, limit=3):
+    """How many two-level columns the design takes, by the definition, trying every column."""
+    signs = np.array(list(product((1, -1), repeat=len(design) - 1)))
+    signs = np.column_stack([signs, np.ones(len(signs), int)])
+
+    def depth(matrix, candidates, left):
+        terms = np.column_stack([np.ones(len(matrix), int), matrix])
+        products = (terms[:, :, None] * terms[:, None, :]).reshape(len(matrix), -1)
+        fitting = candidates[~(candidates @ products).any(axis=1)]
+        most = 0
+        for place, column in enumerate(fitting):
+            if most == left:
+                break
+            wider = np.column_stack([matrix, column])
+            assert oracles.is_omars(wider, mixed=True)
+            most = max(most, 1 + depth(wider, fitting[place + 1 :], left - 1))
+        return most
+
+    return depth(design, signs, limit)
+
+
+def test_a_proof_is_given_exactly_when_brute_force_finds_nothing(classes):
+    sizes = [(8, 2, 0), (8, 4, 0), (7, 3, 2), (7, 3, 0), (6, 2, 0), (6, 2, 4), (6, 1, 4), (5, 3, 2)]
+    designs = [
+        fold_over(each.matrix, centre)
+        for rows, zeros, centre in sizes
+        for columns in range(2, 5 if rows > 5 else 4)
+        for each in classes(rows, columns, zeros=zeros)[:4]
+    ]
+    outcomes = set()
+    for design in designs:
+        most = most_columns(design)
+        for count in (1, 2, 3):
+            mixed = add_categorical(design, count, 0, 30, samples=1)
+            mirrored = add_categorical(design, count, 0, 30, samples=1, mirrored=True)
+            assert (mixed.design is not None, mixed.proved) == (count <= most, count > most)
+            assert not (mirrored.proved and count <= most)
+            for found in (mixed.design, mirrored.design):
+                if found is not None:
+                    assert oracles.is_omars(found, mixed=True)
+                    assert (found[:, :-count] == design).all() and found[:, -count:].all()
+            outcomes.add((count, mixed.design is not None, mirrored.design is not None))
+    assert outcomes >= {(count, both, both) for count in (1, 2, 3) for both in (True, False)}
+    assert (1, True, False) in outcomes
+
+
+def test_a_column_need_not_flip_within_mirror_pairs(cli):
+    command = "design --factors 4 --runs 16 --mid-runs 4 --categorical 1"
+    cli(f"{command} --coded -o mixed.csv")
+    design = np.loadtxt("mixed.csv", delimiter=",", skiprows=1)
+    assert design.shape == (16, 5) and design[:, -1].all()
+    assert oracles.is_omars(design, mixed=True)
+    assert "blocks need a foldover design" in cli.error(f"{command} --blocks 2")
+
+
+def test_a_mixed_design_takes_further_columns():
+    twice = with_categorical(with_categorical(best_design(3, 48, mid_runs=4), 1), 1)
+    assert twice.matrix.shape == (48, 5) and oracles.is_omars(twice.matrix, mixed=True)
 
 
 def test_a_failure_says_which_kind_and_offers_sizes_that_work(cli):
     message = cli.error("design --factors 4 --runs 33 --categorical 1")
-    assert "none exists: an odd number of runs" in message
+    assert "cannot take them: an odd number of runs" in message
+    assert "No other three-level design of this size was tried" in message
     offered = re.findall(r"--runs \d+ --center-runs \d+ --mid-runs \d+", message)
     assert cli.json(f"design --factors 4 --categorical 1 {offered[0]}")["is_omars"]
     hard = add_categorical(best_design(5, 48, mid_runs=4).matrix, 1, 0, 1e-9)

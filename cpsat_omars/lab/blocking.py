@@ -39,7 +39,8 @@ def mirror_pairs(design: Matrix) -> tuple[list[tuple[int, int]], list[int]]:
             waiting[levels.tobytes()].append(run)
     if lonely := [run for runs in waiting.values() for run in runs]:
         raise InputError(
-            f"this needs a foldover design, but run {min(lonely) + 1} has no mirror image"
+            f"blocks need a foldover design, but run {min(lonely) + 1} of this one has no mirror "
+            "image. Leave out --blocks, or choose another design or size"
         )
     return pairs, centre
 

@@ -1,6 +1,7 @@
-"""A mixed-level design of a wanted size, or the sizes that have one."""
+"""A mixed-level design of a wanted size, or nearby sizes at which one was found."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..construction.goal import Case, Goal
@@ -8,7 +9,7 @@ from ..criteria.evaluation import evaluate
 from ..designs.choosing import Design, check_goal, check_omars, shipped_options
 from ..errors import InputError
 from ..problem import MAX_COLUMNS
-from .categorical import add_categorical
+from .categorical import Mixed, add_categorical
 
 DEFAULT_SECONDS = 20.0
 _SECONDS_PER_OTHER_SIZE = 1.0
@@ -33,12 +34,13 @@ def with_categorical(
     others = shipped_options(factors, [runs], base.center_runs) if any_mid_runs else ()
     bases = [base, *(other for other in others if other.mid_runs != base.mid_runs)]
     seconds = time_limit or DEFAULT_SECONDS
-    failures = []
-    for each in bases:
-        mixed = add_categorical(each.matrix, count, seed, seconds / len(bases))
+    failures = {}
+    for each, mixed in _attempts(bases, count, seed, seconds):
         if mixed.design is None:
-            verdict = "none exists" if mixed.proved else "not known"
-            failures.append(f"with {each.mid_runs} middle-level runs, {verdict}: {mixed.reason}")
+            verdict = "cannot take them" if mixed.proved else "is undecided"
+            failures[each.mid_runs] = (
+                f"The one with {each.mid_runs} middle-level runs {verdict}: {mixed.reason}."
+            )
             continue
         result = evaluate(mixed.design)
         check_omars(result, runs, factors + count)
@@ -52,9 +54,22 @@ def with_categorical(
             provenance=provenance,
         )
     raise InputError(
-        f"no {count} categorical columns were added to the best design for {factors} factors in "
-        f"{runs} runs ({'; '.join(failures)}). {_sizes_that_work(base, count, seed, seconds)}"
+        f"{count} categorical {'factor' if count == 1 else 'factors'} could not be added to the "
+        f"best known designs for {factors} factors in {runs} runs. {' '.join(failures.values())} "
+        "No other three-level design of this size was tried. "
+        + _sizes_that_work(base, count, seed, seconds)
     )
+
+
+def _attempts(
+    bases: list[Design], count: int, seed: int, seconds: float
+) -> Iterator[tuple[Design, Mixed]]:
+    """Foldovers first, as they are quick to find and can be blocked; then any columns."""
+    deadline = time.monotonic() + seconds
+    for mirrored in (True, False):
+        for done, base in enumerate(bases):
+            share = (deadline - time.monotonic()) / (len(bases) - done)
+            yield base, add_categorical(base.matrix, count, seed, share, mirrored=mirrored)
 
 
 def _sizes_that_work(base: Design, count: int, seed: int, seconds: float) -> str:
@@ -69,7 +84,9 @@ def _sizes_that_work(base: Design, count: int, seed: int, seconds: float) -> str
         if len(working) == _SIZES_OFFERED or time.monotonic() > deadline:
             break
         if size not in working:
-            mixed = add_categorical(other.matrix, count, seed, _SECONDS_PER_OTHER_SIZE, samples=1)
+            mixed = add_categorical(
+                other.matrix, count, seed, _SECONDS_PER_OTHER_SIZE, samples=1, mirrored=True
+            )
             if mixed.design is not None:
                 working[size] = f"--runs {size} --center-runs {centre} --mid-runs {other.mid_runs}"
     if not working:

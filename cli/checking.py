@@ -182,7 +182,7 @@ def compare_engines(
 def verify(
     engine: opt.EngineName = "bitset", db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False
 ) -> None:
-    """Verify a whole catalogue again, from its stored matrices."""
+    """Check a catalogue's stored designs, and count its levels again where that is possible."""
     from cpsat_omars.checking.verification import verify_catalogue
 
     with progress_bar("Verifying") as progress:

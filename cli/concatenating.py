@@ -27,7 +27,8 @@ def concat(
         int, Option(min=1, help="With --plain and --rows: how many best blocks per size to try.")
     ] = 4,
     sizes: Annotated[
-        bool, Option("--sizes", help="Only list the attainable rows, up to --rows or 78.")
+        bool,
+        Option("--sizes", help="Only list the rows that known blocks reach, up to --rows or 78."),
     ] = False,
     criterion: opt.Criterion = "default",
     max_correlation: opt.MaxCorrelation = None,

@@ -196,3 +196,8 @@ def test_rebuilding_is_seeded(cli, tmp_path, monkeypatch):
         assert cli.json(f"build-catalogue {folder} --effort 0.1 --workers 1")["designs"] >= 2
     for name in (shipped.BLOCKS, shipped.DESIGNS):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
+
+
+@pytest.mark.parametrize("size", ["--factors 8 --runs 10", "--factors 8 --runs 96 --mid-runs 90"])
+def test_a_size_that_cannot_be_built_is_not_called_impossible(cli, size):
+    assert "another design may exist" in cli.error(f"design {size}")

@@ -121,7 +121,7 @@ def _compare(cell: Cell, reference: Reference) -> None:
     elif level is None:
         cell.note = "too large to enumerate on demand"
     elif not level.complete:
-        cell.note = f"too large to enumerate on demand, and the stored level is {level.status}"
+        cell.note = f"not enumerated in full on demand, and the stored level is {level.status}"
     elif level.status == Status.COUNTED:
         cell.missing_count = level.classes - len(cell.classes)
         cell.note = "counted but not stored in full, so the missing classes have no names"

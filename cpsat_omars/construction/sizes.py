@@ -9,6 +9,7 @@ from .blocks import library, wide_enough
 from .splits import Splits
 
 MAX_RUNS = 1_024
+_SCOPE = "Only foldovers of stacked known blocks are built, so another design may exist."
 
 
 @cache
@@ -58,7 +59,8 @@ class Size:
         else:
             raise size._no_such_mid_runs(runs, mid_runs)
         raise InputError(
-            f"no design has {factors} factors in {runs} runs: {reason}. {size._advice(runs)}"
+            f"cannot build {factors} factors in {runs} runs: {reason}. {_SCOPE} "
+            + size._advice(runs)
         )
 
     def _mid_runs(self) -> list[int]:
@@ -76,7 +78,11 @@ class Size:
 
     def _advice(self, runs: int) -> str:
         workable = self._workable_runs()
-        advice = f"The nearest sizes that work: {nearest(workable, runs) or 'none'} runs"
+        advice = (
+            f"The nearest sizes that work: {nearest(workable, runs)} runs"
+            if workable
+            else "Try fewer centre runs"
+        )
         if smaller := [count for count in workable if count < runs]:
             centre = self.center_runs + runs - smaller[-1]
             advice += f"; or {runs} runs with --center-runs {centre}"
@@ -85,10 +91,10 @@ class Size:
     def _no_such_mid_runs(self, runs: int, mid_runs: int) -> InputError:
         reason = "no known blocks add up to that"
         if mid_runs % 2 or mid_runs <= 0:
-            reason = "a foldover has a positive, even number of them"
+            reason = "an OMARS foldover has a positive, even number of them"
         others = "" if mid_runs % 2 else nearest(self._workable_runs(self.zeros), runs)
         return InputError(
-            f"no design has {self.factors} factors in {runs} runs with {mid_runs} middle-level "
-            f"runs: {reason}. The nearest that work: --mid-runs "
+            f"cannot build {self.factors} factors in {runs} runs with {mid_runs} middle-level "
+            f"runs: {reason}. {_SCOPE} The nearest that work: --mid-runs "
             f"{nearest(self._mid_runs(), mid_runs)}" + (f"; or {others} runs" if others else "")
         )

@@ -1,4 +1,4 @@
-"""The best OMARS design of a size."""
+"""The best known OMARS design of a size."""
 
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field, replace
@@ -55,8 +55,8 @@ def check_goal(goal: Goal, result: Evaluation) -> None:
         )
     if goal.needs_estimability and not result.estimable:
         raise InputError(
-            "no design was found that estimates the full second-order model, so none has an "
-            "efficiency. Raise the runs or the effort, or choose another criterion"
+            "no design was found that estimates the full second-order model, as an efficiency "
+            "needs. Raise the runs or the effort, or choose another criterion"
         )
 
 
@@ -104,8 +104,8 @@ def best_design(
     search = Effort(1.0 if effort is None else effort, seed, time_limit, workers, progress)
     if goal.needs_estimability and size.rows < goal.rows_to_estimate(factors):
         raise InputError(
-            f"efficiency needs the full second-order model, which for {factors} factors takes at "
-            f"least {2 * goal.rows_to_estimate(factors) + size.center_runs} runs"
+            f"efficiency needs the full second-order model, which for {factors} factors takes a "
+            f"foldover of at least {2 * goal.rows_to_estimate(factors) + size.center_runs} runs"
         )
     stored = shipped_candidates(size)
     if stored and effort is None and goal == Goal(center_runs=size.center_runs):

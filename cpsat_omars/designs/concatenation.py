@@ -67,14 +67,17 @@ def concatenate_to(
     """Without an effort: the paper's split, and the best stack of the `per_size` best blocks."""
     attainable = attainable_rows(columns, plain=effort is None)
     if rows not in attainable:
+        source = "known blocks" if effort else "blocks of the paper"
         raise InputError(
-            f"no blocks with {columns} columns add up to {rows} rows, within the limit of "
+            f"no {source} with {columns} columns add up to {rows} rows, within the limit of "
             f"{MAX_ROWS}. The nearest rows that work: {nearest(attainable, rows) or 'none'}"
         )
     if effort:
         counts = splits_for(columns).zero_counts(rows)
         if zeros is not None and zeros not in counts:
-            raise InputError(f"no blocks add up to {zeros} zeros: try {nearest(counts, zeros)}")
+            raise InputError(
+                f"no known blocks add up to {zeros} zeros: try {nearest(counts, zeros)}"
+            )
         size = Size(columns, rows, 0, zeros)
         return _best(searched_candidates(size, goal, effort, switching=False), goal)
     blocks = _paper_blocks(columns)

@@ -8,6 +8,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
+from .kernel_cache import cache_for
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _compile = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
@@ -17,7 +19,9 @@ ZERO = cast(int, np.int64(0))
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Without the GIL, so that watchdogs keep running."""
-    return cast(Function, _compile(cache=True, nogil=True)(function))
+    dispatcher = _compile(nogil=True)(function)
+    dispatcher._cache = cache_for(function)  # what `cache=True` sets; Numba has no public hook
+    return cast(Function, dispatcher)
 
 
 def subroutine(function: Function) -> Function:

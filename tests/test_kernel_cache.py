@@ -1,0 +1,69 @@
+"""Compiled kernels follow their source, and need no writable folder."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cpsat_omars
+
+MODULES = {
+    "__init__.py": "",
+    "constants.py": "STEP = 1\n",
+    "unrelated.py": "",
+    "inner/__init__.py": "",
+    "inner/callee.py": "from ..constants import STEP\nfrom ..kernels import subroutine\n"
+    "@subroutine\ndef step(x):\n    return x + STEP\n",
+    "inner/caller.py": "from ..kernels import kernel\nfrom . import (\n    callee,\n)\n"
+    "@kernel\ndef run(x):\n    return callee.step(x)\n",
+}
+
+
+@pytest.fixture
+def package(tmp_path):
+    folder = tmp_path / "tiny"
+    (folder / "inner").mkdir(parents=True)
+    for name in ("kernels.py", "kernel_cache.py"):
+        shutil.copy(Path(cpsat_omars.__file__).with_name(name), folder)
+    for name, source in MODULES.items():
+        (folder / name).write_text(source)
+    return folder
+
+
+def run(package, after_import="pass", **environment):
+    """The kernel's value at 10 in a new process, and whether it came from the cache."""
+    script = (
+        f"from tiny.inner.caller import run; {after_import}; "
+        "print(run(10), len(run.stats.cache_hits))"
+    )
+    inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    output = subprocess.check_output(
+        [sys.executable, "-B", "-c", script], cwd=package.parent, env=inherited | environment
+    )
+    value, hits = map(int, output.split())
+    return value, bool(hits)
+
+
+def test_a_changed_callee_or_constant_compiles_again(package):
+    assert run(package) == (11, False)
+    (package / "unrelated.py").write_text("OTHER = 2\n")
+    assert run(package) == (11, True)
+    (package / "inner/callee.py").write_text(MODULES["inner/callee.py"].replace("+", "-"))
+    upgrade_meanwhile = "open('tiny/constants.py', 'w').write('STEP = 5')"
+    assert run(package, upgrade_meanwhile) == (9, False)
+    assert run(package) == (5, False)
+    assert len(list(package.rglob("*.nbc"))) == 1
+
+
+def test_a_read_only_install_and_home(package, tmp_path):
+    blocked = package / "inner/__pycache__"
+    blocked.touch()  # no folder can be made in a file, not even by root
+    places = {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "TMPDIR": str(tmp_path)}
+    assert run(package, **places) == (11, False)
+    assert run(package, **places) == (11, True)
+    (private,) = tmp_path.glob("cpsat-omars-kernels-*")
+    private.chmod(0o777)
+    assert run(package, **places) == (11, False)

@@ -40,10 +40,11 @@ def searches():
         return connection.execute("SELECT count(*) FROM collections").fetchone()
 
 
-def assert_every_id_gives_its_matrix():
+def assert_every_id_gives_its_matrix(size=""):
+    stored = {key: text for key, text in ANSWERS["matrices"].items() if key.startswith(size)}
     with open_catalogue("omars.db") as catalogue:
-        found = {key: as_text(catalogue.get(key).matrix) for key in ANSWERS["matrices"]}
-    assert found == ANSWERS["matrices"]
+        found = {key: as_text(catalogue.get(key).matrix) for key in stored}
+    assert found == stored
 
 
 def test_the_catalogue_opens_whole(cli):
@@ -82,7 +83,7 @@ def test_interrupted_searches_resume(cli):
 def test_a_class_from_python_gives_the_same_counts_and_nothing_is_lost():
     """Its hash covers bytecode, so under another Python it may start afresh."""
     assert questions.search("omars.db", 10, models=[questions.FewSharedZeros()]) == ANSWERS["class"]
-    assert_every_id_gives_its_matrix()
+    assert_every_id_gives_its_matrix("10x")  # another nauty build restarts the unfinished sizes
 
 
 @pytest.mark.parametrize("name", ANSWERS["sheets"])

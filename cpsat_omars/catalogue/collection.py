@@ -80,23 +80,32 @@ class Collection:
         row = self.database.table("levels").get((self.id, columns))
         return Fraction(row["extension_mass"]), Fraction(row["class_mass"])
 
-    def ranked(self, columns: int, top: int, order: Sequence[str] = BLOCKS) -> list[StoredDesign]:
+    def ranked(
+        self, columns: int, top: int | None, order: Sequence[str] = BLOCKS
+    ) -> list[StoredDesign]:
         rows = self.database.query(
             f"{SELECT_DESIGNS} WHERE collection = ? AND columns = ? {order_by(order)} LIMIT ?",
-            [self.id, columns, min(top, 2**62)],
+            [self.id, columns, -1 if top is None else min(top, 2**62)],
         )
         return [stored_design(row) for row in rows]
 
     def design_rows(self, columns: int, top: int | None = None) -> Iterator[list[DesignRow]]:
-        """The level in chunks: all of it, or its `top` best."""
-        limit = "" if top is None else f"{order_by(BLOCKS)} LIMIT {top:d}"
-        cursor = self.database.conn.execute(
-            f"SELECT {', '.join(DESIGN_FIELDS)} FROM designs "
-            f"WHERE collection = ? AND columns = ? {limit}",
-            [self.id, columns],
-        )
-        while chunk := cursor.fetchmany(_CHUNK):
-            yield chunk
+        """The level in chunks: all of it, or its `top` best.
+
+        No query stays open between chunks, since it would keep a writer from starting.
+        """
+        fields = ", ".join(DESIGN_FIELDS)
+        level = f"FROM designs WHERE collection = {self.id:d} AND columns = {columns:d}"
+        fetch = self.database.conn.execute
+        if top is not None:
+            best = fetch(f"SELECT {fields} {level} {order_by(BLOCKS)} LIMIT {top:d}").fetchall()
+            yield from (best[start : start + _CHUNK] for start in range(0, len(best), _CHUNK))
+            return
+        query = f"SELECT {fields}, rowid {level} AND rowid > ? ORDER BY rowid LIMIT {_CHUNK}"
+        last = 0
+        while chunk := fetch(query, [last]).fetchall():
+            last = chunk[-1][-1]
+            yield [row[:-1] for row in chunk]
 
     def matrices(self, columns: int, top: int | None = None) -> Iterator[Matrix]:
         """As `design_rows`, with each chunk as one array."""
@@ -167,7 +176,8 @@ class Collection:
         strong, estimable = new * (design[3] > 0), new * (design[3] > 1)
         self.database.execute(
             "INSERT INTO levels (collection, columns, status, classes, stored, strong, "
-            "strong_estimable) VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
+            "strong_estimable) VALUES (?, ?, ?, ?, ?, ?, ?) "
+            "ON CONFLICT (collection, columns) DO UPDATE SET "
             "classes = classes + excluded.classes, stored = stored + excluded.stored, "
             "strong = strong + excluded.strong, "
             "strong_estimable = strong_estimable + excluded.strong_estimable",

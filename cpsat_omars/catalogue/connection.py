@@ -3,40 +3,97 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 from sqlite_utils import Database
 
 from ..errors import CatalogueError
-from . import schema
+from . import journal, schema
 
-_BUSY_SECONDS = 10
+_OLDEST_SQLITE = (3, 30)  # for NULLS LAST, and FILTER on aggregates
 
 
 @contextmanager
 def connect(path: Path, write: bool) -> Iterator[Database]:
     """Open a catalogue. SQLite's errors inside the block become `CatalogueError`."""
+    _check_sqlite()
     try:
         with ExitStack() as stack:
             _check_path(path, write)
-            mode = "rwc" if write else "rw" if os.access(path, os.W_OK) else "ro"
-            connection = sqlite3.connect(
-                f"{path.resolve().as_uri()}?mode={mode}", uri=True, timeout=_BUSY_SECONDS
-            )
-            stack.callback(connection.close)
+            connection = stack.enter_context(_open(path, "mode=rwc") if write else _reader(path))
             database = Database(connection, execute_plugins=False)
-            is_new = _check_format(database, path)
+            with journal.snapshot(connection):
+                is_new = _check_format(database, path)
             if write:
                 stack.enter_context(_writer_lock(path))
-                stack.enter_context(_write_ahead_log(database))
-                _create_if_empty(database)
             elif is_new:
                 raise CatalogueError(f"{path} is empty: run `enumerate` first")
+            if _is_writable(path):
+                stack.callback(journal.end_log, connection)
+            if write:
+                _prepare_writing(database)
             yield database
     except sqlite3.Error as error:
-        raise CatalogueError(_describe(error, path)) from error
+        raise CatalogueError(_describe(error, path, write)) from error
+
+
+def _check_sqlite() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        needed, found = (
+            ".".join(map(str, each)) for each in (_OLDEST_SQLITE, sqlite3.sqlite_version_info)
+        )
+        raise CatalogueError(f"a catalogue needs SQLite {needed}, and this Python has {found}")
+
+
+def _is_writable(path: Path) -> bool:
+    return os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
+
+
+def _open(path: Path, options: str) -> closing[sqlite3.Connection]:
+    uri = f"{path.resolve().as_uri()}?{options}"
+    return closing(sqlite3.connect(uri, uri=True, timeout=journal.BUSY_SECONDS))
+
+
+@contextmanager
+def _reader(path: Path) -> Iterator[sqlite3.Connection]:
+    writable = _is_writable(path)
+    with _open(path, "mode=rw" if writable else "mode=ro") as connection:
+        if writable or not _lacks_log_index(connection):
+            yield connection
+            return
+    with _unlocked_reader(path) as connection:
+        yield connection
+
+
+def _lacks_log_index(connection: sqlite3.Connection) -> bool:
+    """In WAL mode even a reader needs a `-shm` file, which a read-only folder cannot get."""
+    try:
+        connection.execute("PRAGMA schema_version").fetchall()
+    except sqlite3.OperationalError as error:
+        if journal.error_name(error) in ("SQLITE_CANTOPEN", "SQLITE_READONLY_DIRECTORY"):
+            return True
+        raise
+    return False
+
+
+@contextmanager
+def _unlocked_reader(path: Path) -> Iterator[sqlite3.Connection]:
+    """Without a `-shm` file nobody is writing. Somebody who may could start, so check after."""
+    log = Path(f"{path.resolve()}-wal")
+    if log.exists() and not os.access(log, os.R_OK):
+        raise CatalogueError(f"no permission to read {log}, which holds part of the catalogue")
+    before = path.stat().st_mtime_ns
+    # `immutable` would pass over the commits in a log.
+    options = "vfs=unix-none" if log.exists() else "immutable=1"
+    with _open(path, f"mode=ro&{options}") as connection:
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # keeps the log's index in memory
+        try:
+            yield connection
+        finally:
+            if path.stat().st_mtime_ns != before:
+                raise CatalogueError(f"{path} changed while it was read: try again")
 
 
 def _check_path(path: Path, write: bool) -> None:
@@ -45,6 +102,8 @@ def _check_path(path: Path, write: bool) -> None:
     if not write:
         if not path.exists():
             raise CatalogueError(f"there is no catalogue at {path}: run `enumerate` first")
+        if not os.access(path, os.R_OK):
+            raise CatalogueError(f"no permission to read {path}")
     elif not path.parent.is_dir():
         raise CatalogueError(f"the folder {path.parent} does not exist")
     elif not os.access(path.parent, os.W_OK):
@@ -88,41 +147,38 @@ def _writer_lock(path: Path) -> Iterator[None]:
         lock.release()
 
 
-@contextmanager
-def _write_ahead_log(database: Database) -> Iterator[None]:
-    """Readers work beside the writer. At rest it is one file, readable in a read-only folder."""
-    for setting in ("journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON"):
+def _prepare_writing(database: Database) -> None:
+    journal.start_log(database.conn)
+    for setting in ("synchronous = NORMAL", "foreign_keys = ON", "cache_size = -65536"):
         database.conn.execute(f"PRAGMA {setting}")
-    database.conn.execute("PRAGMA cache_size = -65536")
     # Ids are hashes, so each unit touches much of their index. Rare checkpoints copy it less often.
     database.conn.execute("PRAGMA wal_autocheckpoint = 32768")
-    try:
-        yield
-    finally:
-        with suppress(sqlite3.Error):  # a reader or a full disk only leaves the log in place
-            database.conn.rollback()
-            database.conn.execute("PRAGMA busy_timeout = 0")
-            database.conn.execute("PRAGMA journal_mode = DELETE")
-
-
-def _create_if_empty(database: Database) -> None:
     with database.atomic():
         if not database.schema:
             for statement in schema.STATEMENTS:
                 database.execute(statement)
 
 
-def _describe(error: sqlite3.Error, path: Path) -> str:
-    name = getattr(error, "sqlite_errorname", "")
+def _describe(error: sqlite3.Error, path: Path, write: bool) -> str:
+    name = journal.error_name(error)
     if name == "SQLITE_NOTADB":
         return f"{path} is not a cpsat-omars catalogue"
-    if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+    if name in ("SQLITE_READONLY_ROLLBACK", "SQLITE_READONLY_RECOVERY"):
+        return (
+            f"{path} must recover from an interrupted write, but is read-only: "
+            "copy it, with the files named after it, to a folder that you can write to"
+        )
+    if write and name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
         return (
             f"cannot write to {path}: the disk is full or failing ({error}). "
             "What was stored is whole; free some space and run the command again"
         )
     if name.startswith("SQLITE_BUSY"):
-        return f"another process is writing to {path}: try again when it has finished"
+        # Not one of our writers: the lock file would have told, and they keep no reader out.
+        return (
+            f"{path} is locked by a long query or an open transaction, as in a SQLite browser: "
+            "try again when that has ended"
+        )
     if name.startswith("SQLITE_CORRUPT"):
         return f"{path} is damaged: {error}"
     return f"cannot use the catalogue {path}: {error}"

@@ -27,10 +27,13 @@ def adopt_labelling(database: Database, name: str, canonical: Callable[[Matrix],
                     [rowid, old_id, old_text, design_id(text), text],
                 )
         for statement in (
-            "UPDATE former_ids SET current_id = new FROM rekeyed WHERE current_id = old",
+            "CREATE INDEX rekeyed_by_old ON rekeyed (old)",
+            "UPDATE former_ids SET current_id = (SELECT new FROM rekeyed WHERE old = current_id) "
+            "WHERE current_id IN (SELECT old FROM rekeyed)",
             "INSERT OR REPLACE INTO former_ids SELECT old, old_matrix, new FROM rekeyed",
-            "UPDATE designs SET id = new, matrix = rekeyed.matrix FROM rekeyed "
-            "WHERE designs.rowid = design",
+            "UPDATE designs SET (id, matrix) = "
+            "(SELECT new, rekeyed.matrix FROM rekeyed WHERE design = designs.rowid) "
+            "WHERE rowid IN (SELECT design FROM rekeyed)",
             "DROP TABLE rekeyed",
         ):
             database.execute(statement)

@@ -21,6 +21,7 @@ from ..records import Enumeration, Ranking, Scope, Status, StoredDesign
 from ..retention import Retention
 from .collection import SELECT_DESIGNS, Collection, stored_design
 from .connection import connect
+from .journal import snapshot
 
 DEFAULT_PATH = "omars.db"
 ENUMERATION, ADDED = "enumeration", "added"
@@ -33,13 +34,20 @@ def scope_of(collection: Collection) -> Scope:
 
 
 class Catalogue:
-    """Made by `open_catalogue`. `get`, `rank` and `enumerations` are its public methods."""
+    """Made by `open_catalogue`. `get`, `rank` and `enumerations` are its public methods.
+
+    Each call sees one state of the file, the latest, and holds no lock afterwards.
+    """
 
     def __init__(self, database: Database) -> None:
         self.database = database
 
     def get(self, design_id: str) -> StoredDesign:
         """The design with this id, or with the only id that starts like this."""
+        with snapshot(self.database.conn):
+            return self._design(design_id)
+
+    def _design(self, design_id: str) -> StoredDesign:
         prefix = design_id.strip().lower()
         span = [prefix, prefix + "~"]
         matches = self.database.execute(
@@ -71,7 +79,7 @@ class Catalogue:
         problem: Problem,
         columns: int,
         *,
-        top: int = 10,
+        top: int | None = 10,
         order: str | Sequence[str] = BLOCKS,
         keep: str | None = None,
         models: Sequence[ModelLike] = (),
@@ -80,32 +88,35 @@ class Catalogue:
         """The best designs of the most complete stored level, or of the partial one for `keep`.
 
         Imported and concatenated designs count when no search has the level, or with `added`.
+        `top=None` gives the whole level.
         """
-        if top < 1:
+        if top is not None and top < 1:
             raise InputError(f"top must be at least 1, not {top}")
         scope = Scope(
             problem,
             str(Retention.parse(keep)) if keep else "",
             models=describe(load_models(models)),
         )
-        collection = self.best_collection(scope, columns, added)
-        if collection is None:
-            raise InputError(
-                f"the catalogue has no level with {columns} columns for {problem}"
-                + (f" and keep {keep}" if keep else "")
-                + (" under these models, as they are now" if models else "")
-                + ": run `enumerate` first"
-            )
-        designs = collection.ranked(columns, top, block_order(order))
-        return Ranking(scope_of(collection), collection.levels()[columns], designs)
+        with snapshot(self.database.conn):
+            collection = self.best_collection(scope, columns, added)
+            if collection is None:
+                raise InputError(
+                    f"the catalogue has no level with {columns} columns for {problem}"
+                    + (f" and keep {keep}" if keep else "")
+                    + (" under these models, as they are now" if models else "")
+                    + ": run `enumerate` first"
+                )
+            designs = collection.ranked(columns, top, block_order(order))
+            return Ranking(scope_of(collection), collection.levels()[columns], designs)
 
     def enumerations(self) -> list[Enumeration]:
         """Every stored search, with its levels."""
-        return [
-            Enumeration(scope_of(collection), list(levels.values()), collection.ending)
-            for collection in self.collections(kind=ENUMERATION)
-            if (levels := collection.levels())
-        ]
+        with snapshot(self.database.conn):
+            return [
+                Enumeration(scope_of(collection), list(levels.values()), collection.ending)
+                for collection in self.collections(kind=ENUMERATION)
+                if (levels := collection.levels())
+            ]
 
     def collections(self, **values: Any) -> list[Collection]:
         rows = self.database.table("collections").rows_where(

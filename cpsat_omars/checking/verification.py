@@ -9,6 +9,7 @@ from os import PathLike
 import numpy as np
 
 from ..catalogue.collection import Collection
+from ..catalogue.journal import snapshot
 from ..catalogue.store import ENUMERATION, open_catalogue, scope_of
 from ..criteria.conditions import weighing_faults
 from ..errors import CatalogueError
@@ -35,7 +36,7 @@ def verify_catalogue(
 ) -> Verification:
     """Trusts no stored figure that the matrices can give again, and runs no model's code."""
     result = Verification()
-    with open_catalogue(db) as catalogue:
+    with open_catalogue(db) as catalogue, snapshot(catalogue.database.conn, lasting=True):
         result.faults += catalogue.file_faults()
         same_labelling = catalogue.labelling() == labelling_name()
         collections = catalogue.collections()

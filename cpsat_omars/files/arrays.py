@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz, and MATLAB's .mat. Nothing is ever unpickled."""
 
 import io
+import struct
 from collections.abc import Iterator
 from math import prod
 from typing import Any
@@ -40,6 +41,14 @@ def read_npz(data: bytes, source: str) -> list[Table] | None:
         return [t for name in names for t in read_npy(archive.read(name), f"{source}, {name[:-4]}")]
 
 
+def is_mat(data: bytes) -> bool:
+    """Version 4 has no magic: it starts with a type code, a shape, a flag and a name's length."""
+    if data.startswith(MAT_MAGIC):
+        return True
+    headers = (struct.unpack_from(f"{order}5I", data) for order in "<>" if len(data) >= 20)
+    return any(code < 5000 and is_complex < 2 and name for code, _, _, is_complex, name in headers)
+
+
 def read_mat(data: bytes, source: str) -> list[Table]:
     from scipy.io import loadmat, whosmat
 
@@ -47,7 +56,7 @@ def read_mat(data: bytes, source: str) -> list[Table]:
         raise InputError(f"{source} is a MATLAB 7.3 file: save it again with -v7")
     with foreign_parser(source, "MATLAB file"):
         stream: Any = io.BytesIO(data)
-        check_cells(source, sum([prod(shape) for _, shape, _ in whosmat(stream)]))
+        check_cells(source, sum([prod(map(int, shape)) for _, shape, _ in whosmat(stream)]))
         variables = loadmat(stream)
     return [
         t for name, value in variables.items() for t in _matlab_tables(value, f"{source}, {name}")

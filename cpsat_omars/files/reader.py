@@ -27,7 +27,7 @@ _R_INDEX = re.compile(r"\[(\d*),(\d*)\]")
 def parse_tables(data: bytes, source: str, expect_one: bool = False) -> list[Table]:
     if data.startswith(arrays.NPY_MAGIC):
         return arrays.read_npy(data, source)
-    if data.startswith(arrays.MAT_MAGIC) and source.lower().endswith(".mat"):
+    if source.lower().endswith(".mat") and arrays.is_mat(data):
         return arrays.read_mat(data, source)
     if data.startswith(oapackage.BINARY_MAGIC):
         return oapackage.read_binary(data, source)

@@ -1,32 +1,26 @@
 """Excel and OpenDocument workbooks."""
 
 import io
-import re
-from collections.abc import Iterator
-from functools import reduce
+from collections.abc import Iterable, Iterator
 
 from .cells import Row, as_cell
 from .limits import MAX_SHEET_CELLS, check_cells
+from .sheet_extents import sheet_extents
 from .source import foreign_parser, open_archive
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def _check_extent(data: bytes, source: str) -> None:
-    """A sheet loads as a full rectangle, so one far-off cell could exhaust the memory."""
-    with open_archive(data, source) as archive:
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                cells = _FILLED_CELL.findall(archive.read(name))
-                letters = max((cell[0] for cell in cells), key=lambda t: (len(t), t), default=b"")
-                columns = reduce(lambda total, letter: 26 * total + letter - 64, letters, 0)
-                rows = max((int(cell[1]) for cell in cells), default=0)
-                check_cells(source, rows * columns, MAX_SHEET_CELLS)
+def _check_extents(extents: Iterable[int], source: str) -> None:
+    total = 0
+    for cells in extents:
+        total += cells
+        check_cells(source, cells, MAX_SHEET_CELLS)
+        check_cells(source, total)
 
 
 def sheets(data: bytes, source: str) -> Iterator[tuple[str, list[Row]]]:
@@ -35,13 +29,18 @@ def sheets(data: bytes, source: str) -> Iterator[tuple[str, list[Row]]]:
 
     with foreign_parser(source, "workbook"):
         if data.startswith(_ZIP):
-            _check_extent(data, source)
+            with open_archive(data, source) as archive:
+                _check_extents(sheet_extents(archive), source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = [
-            (sheet.name, book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+        loaded = [
+            book.get_sheet_by_name(sheet.name)
             for sheet in book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
         ]
+        # An .xls is measured only here: its format keeps a sheet small enough to load.
+        ends = [sheet.end for sheet in loaded if sheet.end]
+        _check_extents(((row + 1) * (column + 1) for row, column in ends), source)
+        grids = [(sheet.name, sheet.to_python(skip_empty_area=False)) for sheet in loaded]
     for name, grid in grids:
         rows = [(line, [as_cell(value) for value in row]) for line, row in enumerate(grid, 1)]
         yield f"{source}, sheet {name}", rows

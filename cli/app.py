@@ -27,7 +27,7 @@ from . import (
 )
 from .output import warn
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 app = typer.Typer(
     help="Enumerate weighing designs, and build and judge OMARS designs.",
@@ -83,10 +83,28 @@ for _module in (
         app.command(_name)(_guarded(_command))
 
 
+def _run() -> None:
+    """Typer and Rich answer a closed pipe (`| head`) with 1, which means a discrepancy."""
+    try:
+        try:
+            app(prog_name="cpsat-omars")
+        finally:
+            print(end="", flush=True)
+    except (SystemExit, OSError) as error:
+        is_closed = any(isinstance(each, BrokenPipeError) for each in (error, error.__context__))
+        if not is_closed:
+            if isinstance(error, SystemExit):
+                raise
+            warn(f"Error: {error}")
+        for descriptor in (1, 2):  # Python flushes both once more as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        sys.exit(CLOSED_PIPE if is_closed else BAD_INPUT)
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # small matrices; processes use the cores
     gc.set_threshold(100_000)  # imports and searches make many objects, and hardly any cycles
     try:
-        app(prog_name="cpsat-omars")
+        _run()
     finally:
         gc.freeze()  # spares the exit a sweep of them all

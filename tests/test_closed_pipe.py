@@ -1,0 +1,23 @@
+"""`cpsat-omars … | head` ends quietly, and never with the code for a discrepancy."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("line", ["rank --rows 6 --columns 3", "counts", "counts --json", "--help"])
+def test_a_closed_pipe(cli, line, unbuffered):
+    cli("enumerate --rows 6")
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "w") as pipe:
+        result = subprocess.run(
+            [sys.executable, "-m", "cpsat_omars_cli", *line.split()],
+            stdout=pipe,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+        )
+    assert (result.returncode, result.stderr) == (141, b"")

@@ -18,6 +18,8 @@ from numba.core import caching
 
 _PACKAGE = Path(__file__).parent
 _RELATIVE_IMPORT = re.compile(r"^[ \t]*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+# Numba 0.61 has it under the second name.
+_Locator: Any = getattr(caching, "InTreeCacheLocator", None) or caching._InTreeCacheLocator
 
 
 @cache
@@ -45,7 +47,7 @@ def source_digest(module: Path) -> str:
     return hashlib.sha256(b"".join(_scan(each)[0] for each in sorted(reached))).hexdigest()[:16]
 
 
-class _TemporaryLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
+class _TemporaryLocator(_Locator):  # type: ignore[misc]
     """The last resort, for a read-only install with a read-only home."""
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:

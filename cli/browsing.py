@@ -103,7 +103,7 @@ def export(
     if center_runs and not foldover:
         raise InputError("--center-runs needs --foldover")
     from cpsat_omars import fold_over, open_catalogue
-    from cpsat_omars.files.writers import write_designs
+    from cpsat_omars.files.writing.writers import write_designs
 
     with open_catalogue(db) as catalogue:
         design = catalogue.get(design_id)

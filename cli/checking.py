@@ -47,7 +47,7 @@ def crosscheck(
     import cpsat_omars
     from cpsat_omars.checking.claims import check_claims, read_claims
     from cpsat_omars.checking.reference import Reference
-    from cpsat_omars.files.writers import check_design_target
+    from cpsat_omars.files.writing.writers import check_design_target
 
     options = search_options(engine=engine, workers=workers)
     if claims:

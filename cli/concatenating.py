@@ -41,10 +41,10 @@ def concat(
 ) -> None:
     """Stack weighing designs into a taller one, and store it."""
     from cpsat_omars import evaluate, fold_over
-    from cpsat_omars.construction.blocks import Block
-    from cpsat_omars.construction.effort import Effort
-    from cpsat_omars.construction.goal import Goal
     from cpsat_omars.designs import concatenation
+    from cpsat_omars.designs.effort import Effort
+    from cpsat_omars.designs.goal import Goal
+    from cpsat_omars.designs.stacks.pieces import Block
 
     if blocks and (sizes or rows is not None or zeros is not None):
         raise InputError("give either blocks, or a size with --rows and --columns")
@@ -64,7 +64,7 @@ def concat(
             best = concatenation.concatenate_to(rows, columns, zeros, goal, search, per_size)
         else:
             raise InputError("give blocks to stack, or --columns with --rows or --sizes")
-    from cpsat_omars.search.adding import add_designs
+    from cpsat_omars.search.levels.adding import add_designs
 
     recipe = best.recipe | {"search": search and {"seed": seed, "effort": effort}}
     key = add_designs([("concat", best.matrix)], db, recipe=recipe)[0].id
@@ -88,8 +88,8 @@ def build_catalogue(
     json: opt.Json = False,
 ) -> None:
     """Rebuild the blocks and designs that ship with the package."""
-    from cpsat_omars.construction.effort import Effort
-    from cpsat_omars.designs.building import build_blocks, build_designs
+    from cpsat_omars.designs.effort import Effort
+    from cpsat_omars.designs.rebuilding import build_blocks, build_designs
 
     Effort(effort)  # refuses a bad amount before the long part
     folder.mkdir(parents=True, exist_ok=True)

@@ -49,7 +49,7 @@ def design(
 ) -> None:
     """Give the best known OMARS design of a size, as a run sheet."""
     from cpsat_omars import best_design, read_factors, run_sheet, write_designs
-    from cpsat_omars.files.writers import check_design_target
+    from cpsat_omars.files.writing.writers import check_design_target
     from cpsat_omars.lab.run_sheet import SUFFIXES
 
     coded |= output is not None and output.suffix.lower() not in SUFFIXES
@@ -151,7 +151,7 @@ def options(
     json: opt.Json = False,
 ) -> None:
     """List the catalogue's designs over a range of runs, to see what more runs would buy."""
-    from cpsat_omars.construction import shipped
+    from cpsat_omars.designs import shipped
     from cpsat_omars.designs.choosing import shipped_options
 
     if min_runs > max_runs:

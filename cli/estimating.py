@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
+from cpsat_omars.amounts import rough, rough_size, rough_time
 from cpsat_omars.problem import Problem
-from cpsat_omars.units import rough, rough_size, rough_time
 
 from . import options as opt
 from .output import print_json, print_table, progress_bar, warn

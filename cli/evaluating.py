@@ -44,14 +44,14 @@ def print_evaluation(result: "Evaluation") -> None:
 
 def dsd_evaluation(design: "Matrix") -> "Evaluation | None":
     import cpsat_omars
-    from cpsat_omars.construction.dsd import dsd_like
+    from cpsat_omars.designs.dsd import dsd_like
 
     dsd = dsd_like(design)
     return None if dsd is None else cpsat_omars.evaluate(dsd)
 
 
 def print_dsd_comparison(ours: "Evaluation", dsd: "Evaluation | None") -> None:
-    from cpsat_omars.construction.dsd import side_by_side
+    from cpsat_omars.designs.dsd import side_by_side
 
     print()
     if dsd is None:

@@ -64,7 +64,7 @@ def extend(
 ) -> None:
     """List the inequivalent ways to add columns to one design."""
     from cpsat_omars import extend_design
-    from cpsat_omars.files.writers import check_design_target, write_designs
+    from cpsat_omars.files.writing.writers import check_design_target, write_designs
 
     start, problem = weighing_design(design, db, max_row_zeros)
     options = search_options(solver_param, engine=engine, time_limit=time_limit)
@@ -115,7 +115,7 @@ def find(
 ) -> None:
     """Find one design that meets the models, or rule out every class."""
     problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
-    from cpsat_omars.files.writers import check_design_target
+    from cpsat_omars.files.writing.writers import check_design_target
 
     if output:
         check_design_target(output, force)
@@ -127,7 +127,7 @@ def _find(
     problem: Problem, columns: int, output: Path | None, force: bool, json: bool, **search: Any
 ) -> None:
     from cpsat_omars import find_design
-    from cpsat_omars.files.writers import write_designs
+    from cpsat_omars.files.writing.writers import write_designs
 
     with progress_bar("Searching"):
         finding = find_design(problem, columns, **search)
@@ -168,7 +168,7 @@ def inspect_command(
     json: opt.Json = False,
 ) -> None:
     """Write and solve the CP-SAT model of a design's next column."""
-    from cpsat_omars.search.inspection import inspect_extension
+    from cpsat_omars.search.single.inspection import inspect_extension
 
     parent, problem = weighing_design(design, db, max_row_zeros)
     options = search_options(

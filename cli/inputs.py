@@ -9,8 +9,8 @@ from cpsat_omars.problem import Problem
 
 if TYPE_CHECKING:
     from cpsat_omars import SearchOptions
-    from cpsat_omars.files.coding import Coded
-    from cpsat_omars.files.table import Table
+    from cpsat_omars.files.columns.coding import Coded
+    from cpsat_omars.files.reading.table import Table
     from cpsat_omars.matrix import Matrix
     from cpsat_omars.records import StoredDesign
 
@@ -32,7 +32,7 @@ def _table(name: str) -> "Table | None":
     numbered = re.fullmatch(r"(.+)#(\d{1,9})", name)
     if not Path(name).exists() and not numbered and not re.search(r"[./\\]", name):
         return None
-    from cpsat_omars.files.reader import read_table
+    from cpsat_omars.files.reading.reader import read_table
 
     if numbered and not Path(name).exists():
         return read_table(numbered[1], int(numbered[2]))
@@ -49,7 +49,7 @@ def _stored(name: str, db: Path) -> "StoredDesign":
 
 
 def matrix_of(name: str, db: Path) -> "Matrix":
-    from cpsat_omars.files.coding import weighing_matrix
+    from cpsat_omars.files.columns.coding import weighing_matrix
 
     table = _table(name)
     return weighing_matrix(table) if table else _stored(name, db).matrix
@@ -57,7 +57,7 @@ def matrix_of(name: str, db: Path) -> "Matrix":
 
 def weighing_design(name: str, db: Path, max_row_zeros: int | None) -> tuple["Matrix", Problem]:
     from cpsat_omars.criteria.conditions import problem_of
-    from cpsat_omars.files.coding import weighing_matrix
+    from cpsat_omars.files.columns.coding import weighing_matrix
 
     if table := _table(name):
         matrix = weighing_matrix(table)
@@ -77,8 +77,8 @@ def experiment(
 ) -> "Coded":
     """A file as it stands, or the foldover of a stored design."""
     from cpsat_omars import fold_over
-    from cpsat_omars.criteria.model_matrix import default_names
-    from cpsat_omars.files.coding import Coded, code_factors
+    from cpsat_omars.criteria.terms import default_names
+    from cpsat_omars.files.columns.coding import Coded, code_factors
     from cpsat_omars.matrix import check_width
 
     if table := _table(name):

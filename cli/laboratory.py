@@ -8,7 +8,7 @@ from .inputs import experiment
 from .output import print_json, print_table, warn
 
 if TYPE_CHECKING:
-    from cpsat_omars.files.coding import Coded
+    from cpsat_omars.files.columns.coding import Coded
     from cpsat_omars.lab.factors import Factor
     from cpsat_omars.lab.run_sheet import RunSheet
 

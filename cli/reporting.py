@@ -48,9 +48,9 @@ def plot(
 
 
 def _efficiency_plot(runs: int, center_runs: int, mid_runs: int | None) -> "Figure":
-    from cpsat_omars.construction import shipped
-    from cpsat_omars.construction.goal import Goal
+    from cpsat_omars.designs import shipped
     from cpsat_omars.designs.choosing import shipped_options
+    from cpsat_omars.designs.goal import Goal
     from cpsat_omars.reporting.plots import efficiencies
 
     best = []
@@ -81,7 +81,7 @@ def report(
 ) -> None:
     """Write one HTML page about a run sheet or a design."""
     from cpsat_omars import run_sheet
-    from cpsat_omars.files.output import check_target, replacing
+    from cpsat_omars.files.writing.output import check_target, replacing
     from cpsat_omars.reporting.report import report_page
 
     check_target(output, force)

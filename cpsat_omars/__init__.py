@@ -16,23 +16,23 @@ if TYPE_CHECKING:
     from .criteria.efficiency import is_estimable as is_estimable
     from .criteria.evaluation import evaluate as evaluate
     from .designs.choosing import best_design as best_design
+    from .designs.mixed.adding import with_categorical as with_categorical
     from .errors import OmarsError as OmarsError
     from .files.designs import read_designs as read_designs
-    from .files.writers import write_designs as write_designs
+    from .files.writing.writers import write_designs as write_designs
     from .isomorphism.mapping import canonical_form as canonical_form
     from .isomorphism.mapping import find_isomorphism as find_isomorphism
     from .lab.factors import Factor as Factor
     from .lab.factors import read_factors as read_factors
-    from .lab.mixed_designs import with_categorical as with_categorical
     from .lab.run_sheet import run_sheet as run_sheet
     from .matrix import fold_over as fold_over
     from .problem import Problem as Problem
-    from .search.enumeration import enumerate_designs as enumerate_designs
-    from .search.estimation import estimate_search as estimate_search
-    from .search.extension import extend_design as extend_design
-    from .search.finding import find_design as find_design
+    from .search.estimator.estimation import estimate_search as estimate_search
+    from .search.levels.enumeration import enumerate_designs as enumerate_designs
+    from .search.levels.recall import measure_recall as measure_recall
     from .search.options import SearchOptions as SearchOptions
-    from .search.recall import measure_recall as measure_recall
+    from .search.single.extension import extend_design as extend_design
+    from .search.single.finding import find_design as find_design
 
 _MODULES = {
     "Constraint": "constraints.base",
@@ -45,21 +45,21 @@ _MODULES = {
     "best_design": "designs.choosing",
     "canonical_form": "isomorphism.mapping",
     "crosscheck": "checking.crosscheck",
-    "enumerate_designs": "search.enumeration",
-    "estimate_search": "search.estimation",
+    "enumerate_designs": "search.levels.enumeration",
+    "estimate_search": "search.estimator.estimation",
     "evaluate": "criteria.evaluation",
-    "extend_design": "search.extension",
-    "find_design": "search.finding",
+    "extend_design": "search.single.extension",
+    "find_design": "search.single.finding",
     "find_isomorphism": "isomorphism.mapping",
     "fold_over": "matrix",
     "is_estimable": "criteria.efficiency",
-    "measure_recall": "search.recall",
+    "measure_recall": "search.levels.recall",
     "open_catalogue": "catalogue.store",
     "read_designs": "files.designs",
     "read_factors": "lab.factors",
     "run_sheet": "lab.run_sheet",
-    "with_categorical": "lab.mixed_designs",
-    "write_designs": "files.writers",
+    "with_categorical": "designs.mixed.adding",
+    "write_designs": "files.writing.writers",
 }
 __all__ = list(_MODULES)
 

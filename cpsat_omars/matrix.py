@@ -5,8 +5,8 @@ from hashlib import blake2b
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .bounds import MAX_COLUMNS
 from .errors import CatalogueError, InputError
-from .problem import MAX_COLUMNS
 
 Matrix = NDArray[np.int8]
 Integers = NDArray[np.int64]

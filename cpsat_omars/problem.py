@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from .bounds import MAX_ROWS, MAX_STORED_ROWS
 from .errors import InputError
 
 if TYPE_CHECKING:
     from .matrix import Matrix
-
-MAX_ROWS = 64  # in a search, where a column is one machine word
-MAX_STORED_ROWS = 5_000  # imported and concatenated designs may be taller
-MAX_COLUMNS = 64
 
 
 @dataclass(frozen=True)

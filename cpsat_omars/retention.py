@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
+from .bounds import MAX_ROWS
 from .errors import InputError
-from .problem import MAX_ROWS
 
 _STEP = re.compile(
     r"(?:(?P<columns>\d{1,3})\s*[:=]\s*)?"

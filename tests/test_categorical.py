@@ -7,7 +7,7 @@ import oracles
 import pytest
 
 from cpsat_omars import best_design, fold_over, with_categorical
-from cpsat_omars.lab.categorical import add_categorical
+from cpsat_omars.designs.mixed.columns import add_categorical
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,10 @@ import oracles
 import pytest
 
 from cpsat_omars import best_design, evaluate
-from cpsat_omars.construction import shipped
-from cpsat_omars.construction.blocks import library
-from cpsat_omars.designs import building
+from cpsat_omars.designs import rebuilding as building
+from cpsat_omars.designs import shipped
 from cpsat_omars.designs.concatenation import attainable_rows
+from cpsat_omars.designs.stacks.pieces import library
 from cpsat_omars.matrix import from_text
 
 SHIPPED = shipped.load(shipped.DESIGNS)["designs"]

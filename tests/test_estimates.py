@@ -7,9 +7,9 @@ import pytest
 from answers import OTHER_COUNTS, PAPER_CELLS
 
 from cpsat_omars import Problem, SearchOptions, estimate_search
-from cpsat_omars.search import forewarning
-from cpsat_omars.search.estimation import Estimate, LevelEstimate
-from cpsat_omars.units import rough, rough_size, rough_time
+from cpsat_omars.amounts import rough, rough_size, rough_time
+from cpsat_omars.search.estimator import forewarning
+from cpsat_omars.search.estimator.estimation import Estimate, LevelEstimate
 
 CONFERENCE = "enumerate --rows 18 --zeros 1 --engine bitset --columns 7"
 

@@ -16,10 +16,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cpsat_omars import OmarsError, read_designs, write_designs
-from cpsat_omars.files import limits
-from cpsat_omars.files.coding import code_factors, weighing_matrix
-from cpsat_omars.files.reader import parse_tables
-from cpsat_omars.files.writers import graph6
+from cpsat_omars.files.columns.coding import code_factors, weighing_matrix
+from cpsat_omars.files.reading import limits
+from cpsat_omars.files.reading.reader import parse_tables
+from cpsat_omars.files.writing.writers import graph6
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpsat_omars.errors.ReadingWarning")
 A = oracles.paley_conference(5)[:, :4]

@@ -6,7 +6,7 @@ from test_enumeration import stored
 
 from cpsat_omars import Problem, SearchOptions, enumerate_designs, open_catalogue
 from cpsat_omars.engines import ENGINES
-from cpsat_omars.search import driver
+from cpsat_omars.search.levels import driver
 
 
 def best_ids(db, rows, columns):

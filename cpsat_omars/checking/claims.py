@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.cells import heading_key, number, plain
-from ..files.named_columns import Record, read_records
+from ..files.reading.named_columns import Record, read_records
 from ..problem import Problem
 from .reference import Reference
 

@@ -13,7 +13,7 @@ from ..matrix import Matrix, design_id, pack, to_text
 from ..problem import Problem
 from ..records import Scope
 from ..search.engine_choice import EngineSpec
-from ..search.enumeration import enumerate_designs
+from ..search.levels.enumeration import enumerate_designs
 from ..search.options import Progress, SearchOptions
 
 

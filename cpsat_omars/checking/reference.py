@@ -4,12 +4,13 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from ..bounds import MAX_ROWS
 from ..catalogue.store import open_catalogue
-from ..problem import MAX_ROWS, Problem
+from ..problem import Problem
 from ..records import Level, Scope
 from ..search.engine_choice import EngineSpec
-from ..search.enumeration import enumerate_designs
-from ..search.estimation import probe
+from ..search.estimator.estimation import probe
+from ..search.levels.enumeration import enumerate_designs
 from ..search.options import Progress, SearchOptions
 
 DEFAULT_MAX_CLASSES = 500_000

@@ -4,7 +4,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..engines.column_model import ColumnModel
+from ..engines.formulation import ColumnModel
 from ..matrix import Matrix
 from .loading import LoadedModel, Models
 from .new_column import NewColumn

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..engines.column_model import ColumnModel
 from ..engines.cpsat import CpSatEngine
+from ..engines.formulation import ColumnModel
 from ..engines.solving import SolverParameters
 from ..isomorphism.twins import ExtensionSet
 from ..matrix import Masks, Matrix, pack, unpack

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
-from ..engines.column_model import ColumnModel
+from ..engines.formulation import ColumnModel
 from ..matrix import Integers
 
 # An effect's possible variances, each with the literals that are true when it has that one.

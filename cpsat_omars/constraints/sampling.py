@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..engines.column_model import ColumnModel
+from ..engines.formulation import ColumnModel
 from ..engines.solving import solve, tuned_solver
 from ..errors import TimeLimitError
 from ..matrix import Matrix

@@ -5,7 +5,7 @@ This only removes columns that break a constraint. The solver judges all that re
 
 import numpy as np
 
-from ..engines.column_model import ColumnModel
+from ..engines.formulation import ColumnModel
 from ..matrix import Floats, Masks, unpack
 
 _CONSTRAINTS_AT_ONCE = 24

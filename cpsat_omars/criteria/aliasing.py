@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..matrix import Floats, Matrix
-from .model_matrix import curved_factors, second_order
+from .terms import curved_factors, second_order
 
 BLOCKS = ("ii", "iq", "qq")
 MEASURES = ("aac", "rms", "gm", "max")

@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import InputError
 from ..matrix import Matrix, check_width
 from ..problem import Problem
-from .model_matrix import interactions, quadratics, second_order, second_order_names
+from .terms import interactions, quadratics, second_order, second_order_names
 
 _EXAMPLES = 5
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..matrix import Floats, Matrix, as_matrix
-from .model_matrix import curved_factors, effect_factors, model_matrix
+from .terms import curved_factors, effect_factors, model_matrix
 
 
 @dataclass(frozen=True)

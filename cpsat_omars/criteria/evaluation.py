@@ -15,7 +15,7 @@ from .efficiency import (
     parameter_count,
     standard_errors,
 )
-from .model_matrix import default_names, max_estimable_factors
+from .terms import default_names, max_estimable_factors
 
 
 @dataclass(frozen=True)

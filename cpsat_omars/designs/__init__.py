@@ -1,1 +1,5 @@
-"""Designs of a wanted size: from the shipped catalogue, or from a search over stacks."""
+"""The best design of a size.
+
+`goal` and `effort` state a request. `shipped`, `stacks` and `mixed` offer candidates, some made
+from `constructions`. `choosing` picks among them, and `rebuilding` makes the shipped ones.
+"""

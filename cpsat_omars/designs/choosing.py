@@ -4,15 +4,15 @@ from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..construction import shipped
-from ..construction.blocks import library, wide_enough
-from ..construction.candidate import Candidate, best_of
-from ..construction.effort import Effort
-from ..construction.goal import Case, Goal, largest_correlation
-from ..construction.sizes import Size, check_factors, splits_for
 from ..criteria.evaluation import Evaluation
 from ..errors import InputError, SearchError
 from ..matrix import Matrix, fold_over, from_text
+from . import shipped
+from .effort import Effort
+from .goal import Case, Goal, largest_correlation
+from .stacks.pieces import library, wide_enough
+from .stacks.sizes import Size, check_factors, splits_for
+from .stacks.stack import Candidate, best_of
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def shipped_candidates(size: Size) -> list[Candidate]:
 
 
 def searched_candidates(size: Size, goal: Goal, effort: Effort, switching: bool) -> list[Candidate]:
-    from ..optimiser.rounds import optimise_size
+    from .stacks.rounds import optimise_size
 
     blocks = wide_enough(library(), size.factors)
     counts = [size.zeros] if size.zeros else splits_for(size.factors).usual_zero_counts(size.rows)

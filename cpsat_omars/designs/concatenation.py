@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from itertools import combinations_with_replacement, groupby, islice, product
 
-from ..construction.blocks import Block, Library, library, wide_enough
-from ..construction.candidate import Candidate, best_of
-from ..construction.effort import Effort
-from ..construction.goal import Goal
-from ..construction.sizes import MAX_RUNS, Size, check_factors, nearest, splits_for
-from ..construction.splits import Splits, is_paper_kind
 from ..errors import InputError
 from ..matrix import check_width
 from .choosing import check_goal, searched_candidates
+from .effort import Effort
+from .goal import Goal
+from .stacks.pieces import Block, Library, library, wide_enough
+from .stacks.sizes import MAX_RUNS, Size, check_factors, nearest, splits_for
+from .stacks.splits import Splits, is_paper_kind
+from .stacks.stack import Candidate, best_of
 
 MAX_ROWS = MAX_RUNS // 2
 _MOST_COMBINATIONS = 2_000
@@ -39,7 +39,7 @@ def concatenate(
         raise InputError(f"the blocks are past the limit of {MAX_ROWS} rows")
     candidates = [Candidate.as_they_come(blocks, columns)]
     if effort:
-        from ..optimiser.rounds import optimise
+        from .stacks.rounds import optimise
 
         candidates += optimise(lambda *_: tuple(blocks), columns, goal, effort, switching=False)
     return _best(candidates, goal)

@@ -9,7 +9,7 @@ from ..errors import SearchError, TimeLimitError
 from ..matrix import Masks, Matrix, unpack
 from ..problem import Problem
 from . import MAX_EXTENSIONS
-from .column_model import ColumnModel
+from .formulation import ColumnModel
 from .solving import SolverParameters, randomise, solve, tuned_solver
 
 _HALF_WORD = 32

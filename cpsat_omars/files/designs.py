@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from ..matrix import Matrix
-from .coding import weighing_matrix
-from .reader import PathName, files_in, read_tables
+from .columns.coding import weighing_matrix
+from .reading.reader import PathName, files_in, read_tables
 
 
 def read_designs(paths: PathName | Iterable[PathName]) -> list[tuple[str, Matrix]]:

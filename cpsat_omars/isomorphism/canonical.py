@@ -7,9 +7,9 @@ from importlib.metadata import version
 
 import numpy as np
 
+from ..bounds import MAX_ROWS
 from ..kernels import kernel, subroutine
 from ..matrix import Flags, Integers, Masks, Matrix, design_id, pack, to_text, to_texts
-from ..problem import MAX_ROWS
 from .graph import SignedGraph
 from .invariants import (
     ascending,

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ..criteria.aliasing import DECIMALS, correlations
-from ..criteria.model_matrix import effect_factors, interaction_pairs, interactions, second_order
+from ..criteria.terms import effect_factors, interaction_pairs, interactions, second_order
 from ..errors import InputError
 from ..matrix import Integers, Matrix
 

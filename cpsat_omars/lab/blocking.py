@@ -1,13 +1,13 @@
 """Splitting a foldover into blocks, for plates or days."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..criteria.aliasing import DECIMALS
-from ..criteria.model_matrix import model_matrix, second_order, second_order_names
+from ..criteria.terms import model_matrix, second_order, second_order_names
 from ..errors import InputError
+from ..foldover import mirror_pairs
 from ..matrix import Floats, Integers, Matrix
 
 _KICKS = 150
@@ -24,25 +24,6 @@ class Confounding:
     mean: float
     worst: dict[str, float]
     estimable: bool  # the full model, beside the block effects
-
-
-def mirror_pairs(design: Matrix) -> tuple[list[tuple[int, int]], list[int]]:
-    """Each run with its negative, and the runs that are their own: the centre runs."""
-    waiting: dict[bytes, list[int]] = defaultdict(list)
-    pairs, centre = [], []
-    for run, levels in enumerate(design):
-        if not levels.any():
-            centre.append(run)
-        elif mirrors := waiting[(-levels).tobytes()]:
-            pairs.append((mirrors.pop(), run))
-        else:
-            waiting[levels.tobytes()].append(run)
-    if lonely := [run for runs in waiting.values() for run in runs]:
-        raise InputError(
-            f"blocks need a foldover design, but run {min(lonely) + 1} of this one has no mirror "
-            "image. Leave out --blocks, or choose another design or size"
-        )
-    return pairs, centre
 
 
 def _standardised(columns: Floats) -> Floats:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.cells import heading_key, is_missing, number, plain, without_guard, without_unit
-from ..files.named_columns import Record, read_records
-from ..files.sheet_layout import RESERVED
+from ..files.columns.sheet_layout import RESERVED
+from ..files.reading.named_columns import Record, read_records
 
 _HEADINGS = {
     "name": "name factor factorname factors variable parameter",

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from ..criteria.efficiency import coefficient_variances
-from ..criteria.model_matrix import second_order
+from ..criteria.terms import second_order
 from ..errors import InputError
 from ..matrix import Floats, Integers, Matrix
 from .blocking import block_columns

@@ -9,11 +9,11 @@ from string import ascii_uppercase
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..criteria.model_matrix import default_names
+from ..criteria.terms import default_names
 from ..errors import InputError
-from ..files import sheet_layout as layout
-from ..files.output import check_format, replacing
-from ..files.spreadsheets import Cell, write_csv, write_xlsx
+from ..files.columns import sheet_layout as layout
+from ..files.writing.output import check_format, replacing
+from ..files.writing.spreadsheets import Cell, write_csv, write_xlsx
 from ..matrix import Integers, Matrix, as_matrix, check_width
 from .assignment import Assignment, assign_factors
 from .blocking import Confounding, block_runs, confounding

@@ -18,12 +18,12 @@ from matplotlib.ticker import MaxNLocator
 
 from ..criteria.aliasing import block_correlations, correlations
 from ..criteria.evaluation import Evaluation
-from ..criteria.model_matrix import effect_factors, model_matrix, second_order_names
-from ..files.output import check_format, replacing
+from ..criteria.terms import effect_factors, model_matrix, second_order_names
+from ..files.writing.output import check_format, replacing
 from ..matrix import Floats, Matrix
 
 if TYPE_CHECKING:
-    from ..search.recall import Recall
+    from ..search.levels.recall import Recall
 
 FORMATS = (".png", ".svg", ".pdf")
 _COLOURS = ("#0072b2", "#e69f00", "#009e73")  # told apart with any colour vision

@@ -6,9 +6,9 @@ from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined
 
-from ..construction.dsd import dsd_like, side_by_side
 from ..criteria.evaluation import evaluate
-from ..files.spreadsheets import Grid
+from ..designs.dsd import dsd_like, side_by_side
+from ..files.writing.spreadsheets import Grid
 from ..lab.assignment import aliased_pairs
 from ..lab.blocking import confounding
 from ..lab.power import ALPHA, power_by_type

@@ -1,7 +1,7 @@
 """What a design can and cannot do, in plain words."""
 
-from ..construction.goal import FULL_ALIASING, largest_correlation
 from ..criteria.evaluation import Evaluation
+from ..designs.goal import FULL_ALIASING, largest_correlation
 from ..lab.blocking import Confounding
 
 

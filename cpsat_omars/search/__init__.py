@@ -1,1 +1,1 @@
-"""The search: one driver, for every engine and executor."""
+"""Searches that add one column at a time."""

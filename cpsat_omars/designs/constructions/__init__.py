@@ -1,0 +1,1 @@
+"""Weighing matrices from algebra."""

@@ -1,0 +1,40 @@
+"""The definitive screening design of a size, for comparison."""
+
+from ..criteria.aliasing import BLOCKS
+from ..criteria.evaluation import Evaluation
+from ..matrix import Matrix, fold_over
+from .stacks.pieces import library, wide_enough
+
+_MEASURES = {"Mean correlation": "aac", "GM": "gm", "Largest correlation": "max"}
+
+
+def dsd_like(design: Matrix) -> Matrix | None:
+    """The same runs, centre runs and factors: a conference matrix's first columns, folded over.
+
+    None where no conference design of that size is known, and for mixed-level designs.
+    """
+    runs, factors = design.shape
+    centre = int((~design.any(axis=1)).sum())
+    centre += (runs - centre) % 2
+    blocks = wide_enough(library(), factors).get(((runs - centre) // 2, 1))
+    if not blocks or design.all(axis=0).any():
+        return None
+    block = max(blocks, key=lambda each: (each.name.startswith("Paley"), each.columns))
+    return fold_over(block.matrix[:, :factors], centre)
+
+
+def side_by_side(*results: Evaluation) -> list[list[object]]:
+    """The figures of the paper's Appendix G: a label, then one value per design."""
+    groups = [
+        *((name, measure, BLOCKS) for name, measure in _MEASURES.items()),
+        ("Efficiency", "efficiency", ("d", "a", "g")),
+        ("Standard error", "standard_errors", ("main", "interaction", "quadratic")),
+    ]
+    return [
+        [
+            f"{label}, {part.upper() if len(part) < 3 else part}",
+            *(getattr(getattr(result, group), part, None) for result in results),
+        ]
+        for label, group, parts in groups
+        for part in parts
+    ]

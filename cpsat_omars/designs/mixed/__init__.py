@@ -1,0 +1,1 @@
+"""Two-level factors beside the three-level ones."""

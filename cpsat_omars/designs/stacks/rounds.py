@@ -1,0 +1,144 @@
+"""The search over splits, blocks and columns: many short runs, then longer ones from the best."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import cycle
+from math import ceil
+
+import numpy as np
+
+from ...processes import worker_count
+from ..effort import Effort
+from ..goal import FULL_ALIASING, Goal
+from .pieces import Block, Library
+from .splits import Splits
+from .stack import Candidate
+from .state import A_OPTIMAL, ANY_RANK, D_OPTIMAL, FULL_RANK, Aim
+from .trials import Trial, random_order, run_trial, trial_of
+
+MOST_SWITCHED_FACTORS = 13  # with more, hardly any switch exists
+_WORK = 1.2e9  # about the nanoseconds of one core that effort 1 takes for a small design
+_LONGEST_RUN = 0.8e9  # so that a time limit or Ctrl-C is heeded soon
+_FINALISTS = 3
+_CAUTION = (0.15, 0.03)  # see `Aim`
+BlockSource = Callable[[np.random.Generator, tuple[Block, ...]], tuple[Block, ...]]
+
+
+@dataclass(frozen=True)
+class _Round:
+    share: float  # of the work
+    runs: int  # at effort 1
+    survivors: int  # the best so far, which the runs start from; 0 for new stacks
+    heat: float
+    mutate: bool = False
+    switching: bool = False
+
+
+_BLOCK_ROUNDS = (
+    _Round(0.35, 24, 0, 0.25),
+    _Round(0.35, 12, 4, 0.2, mutate=True),
+    _Round(0.3, 4, 2, 0.15),
+)
+_SWITCHING_ROUNDS = (
+    _Round(1.0, 6, 6, 0.25, switching=True),
+    _Round(1.0, 3, 2, 0.15, switching=True),
+)
+
+
+def random_blocks(blocks: Library, rows: int, zeros: int, factors: int) -> BlockSource:
+    """Draws a new split, or replaces one block of a given stack by another of its kind."""
+    splits = Splits(blocks, rows)
+
+    def one(kind: tuple[int, int], random: np.random.Generator) -> Block:
+        widths = sorted({block.columns for block in blocks[kind]})
+        width = random.choice([widths[0], widths[-1], random.choice(widths)])
+        options = [block for block in blocks[kind] if block.columns == width]
+        return options[int(random.integers(len(options)))]
+
+    def draw(random: np.random.Generator, given: tuple[Block, ...]) -> tuple[Block, ...]:
+        if given:
+            place = int(random.integers(len(given)))
+            new = one((given[place].rows, given[place].zeros), random)
+            return (*given[:place], new, *given[place + 1 :])
+        split = splits.draw(rows, zeros, random)
+        shared = {kind: one(kind, random) for kind in split}  # copies of a block cancel well
+        copies = random.random() < 0.5
+        return tuple(shared[kind] if copies else one(kind, random) for kind in split)
+
+    return draw
+
+
+def optimise(
+    source: BlockSource, factors: int, goal: Goal, effort: Effort, switching: bool
+) -> list[Candidate]:
+    """The best few stacks. With `switching`, they are improved beyond what a recipe describes."""
+    random = np.random.default_rng(effort.seed)
+    trials = [_start(source(random, ()), None, factors, random)]
+    aim = _aim(goal, trials[0].candidate)
+    rounds = _BLOCK_ROUNDS + _SWITCHING_ROUNDS * (switching and factors <= MOST_SWITCHED_FACTORS)
+    total = effort.amount * _WORK * max(factors / 24, 1) ** 3
+
+    def run(stage: _Round, work: float, parent: Trial | None, seed: int) -> Trial | None:
+        if effort.is_spent:
+            return None
+        own = np.random.default_rng(seed)
+        if parent is None or stage.mutate:
+            parent = _start(source(own, parent.blocks if parent else ()), parent, factors, own)
+        return run_trial(parent, aim, stage.switching, work, stage.heat, seed)
+
+    done = 0.0
+    threads = ThreadPoolExecutor(worker_count(effort.workers))  # the kernel holds no GIL
+    try:
+        for stage in rounds:
+            work = total * stage.share
+            runs = ceil(max(stage.runs * effort.amount**0.5, work / _LONGEST_RUN))
+            parents = cycle(trials[: ceil(stage.survivors * effort.amount**0.25)] or [None])
+            seeds = random.integers(2**40, size=runs).tolist()
+            for trial in threads.map(partial(run, stage, work / runs), parents, seeds):
+                trials += [trial] if trial else []
+                done += stage.share / runs
+                effort.progress(done / sum(each.share for each in rounds))
+            by_energy = {round(trial.energy, 9): trial for trial in trials}
+            trials = [by_energy[energy] for energy in sorted(by_energy)]
+    finally:
+        threads.shutdown(cancel_futures=True)
+    return [trial.candidate for trial in trials[:_FINALISTS]]
+
+
+def optimise_size(
+    blocks: Library, size: tuple[int, int, int], goal: Goal, effort: Effort, switching: bool
+) -> list[Candidate]:
+    """For (rows, zeros, factors). Enumerated designs of just that size compete as they are."""
+    rows, zeros, factors = size
+    whole = [block for block in blocks.get((rows, zeros), []) if block.columns == factors]
+    return [
+        *(Candidate.as_they_come([block], factors) for block in whole),
+        *optimise(random_blocks(blocks, *size), factors, goal, effort, switching),
+    ]
+
+
+def _start(
+    blocks: tuple[Block, ...], parent: Trial | None, factors: int, random: np.random.Generator
+) -> Trial:
+    """Blocks that stay keep their columns."""
+    orders = tuple(
+        parent.orders[place]
+        if parent and parent.blocks[place] is block
+        else random_order(block, random)
+        for place, block in enumerate(blocks)
+    )
+    return trial_of(blocks, orders, factors)
+
+
+def _aim(goal: Goal, example: Candidate) -> Aim:
+    rows, factors = example.matrix.shape
+    mode = {"d": D_OPTIMAL, "a": A_OPTIMAL}.get(goal.criterion, ANY_RANK)
+    if goal.criterion == "default" and rows >= goal.rows_to_estimate(factors):
+        mode = FULL_RANK
+    cap = 2.0 if goal.criterion == "gm" else FULL_ALIASING
+    if goal.max_correlation is not None:
+        cap = goal.max_correlation + 1e-10
+    caution = _CAUTION if goal.criterion == "default" else (0.0, 0.0)
+    return Aim(mode, cap, rows + goal.center_runs / 2, float(rows - example.zeros), *caution)

@@ -1,0 +1,204 @@
+"""A design under optimisation: the inner products of its second-order effects, kept up to date.
+
+A design is (factors, 2, words) masks. Effects are the interactions, then the quadratic effects.
+Changing a column recomputes only the effects that hold it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels import lean, popcount, signed_sum
+from ...matrix import Floats, Integers, Masks
+
+ANY_RANK, FULL_RANK, D_OPTIMAL, A_OPTIMAL = range(4)
+
+# Running sums: |r| and r² for II, the same for IQ, |r| for QQ, the excess over the cap, II's r⁸.
+SUMS = 7
+_SMALLEST_PIVOT = 1e-7
+_LATER_BLOCK = 2e-3  # the weight of IQ beside II, and of QQ beside IQ
+
+
+class Aim(NamedTuple):
+    mode: int
+    cap: float  # correlations above it are penalised
+    half_runs: float  # rows, plus half the centre runs
+    weight: float
+    # The lowest GM tends to hide a large correlation, or a nearly singular model. These weigh the
+    # logarithms of both against that of GM(II).
+    on_largest: float = 0.0
+    on_variance: float = 0.0
+
+
+class State(NamedTuple):
+    design: Masks
+    factors_of: Integers  # per effect, its two factors
+    products: Masks  # (2, words, effects)
+    gram: Floats  # inner products; the diagonal is kept at zero
+    sizes: Floats  # the true diagonal
+    scales: Floats  # 1 / standard deviation
+    shares: Floats  # ½ for a changed effect, as a pair of those is met twice
+    changed: Integers
+    saved: Floats  # the rows of `gram` before the change
+    triangle: Floats
+
+
+def new_state(design: Masks) -> State:
+    factors, _, words = design.shape
+    pairs = np.transpose(np.tril_indices(factors, -1))
+    factors_of = np.vstack([pairs, np.repeat(np.arange(factors), 2).reshape(-1, 2)])
+    effects = len(factors_of)
+    return State(
+        design=design,
+        factors_of=np.ascontiguousarray(factors_of),
+        products=np.zeros((2, words, effects), np.int64),
+        gram=np.zeros((effects, effects)),
+        sizes=np.zeros(effects),
+        scales=np.zeros(effects),
+        shares=np.ones(effects),
+        changed=np.zeros(effects, np.int64),
+        saved=np.zeros((2 * factors, effects)),
+        triangle=np.zeros((effects + 1, effects + 1)),
+    )
+
+
+@lean
+def mark_changed(state: State, first: int, second: int) -> int:
+    """List the effects that hold either factor (all, for a negative one), and count them."""
+    count = 0
+    for effect in range(len(state.shares)):
+        a, b = state.factors_of[effect, 0], state.factors_of[effect, 1]
+        touched = first < 0 or first in (a, b) or second in (a, b)
+        state.shares[effect] = 0.5 if touched else 1.0
+        state.changed[count] = effect
+        count += touched
+    return count
+
+
+@lean
+def refresh_effects(state: State, count: int, aim: Aim) -> None:
+    design, products = state.design, state.products
+    for effect in state.changed[:count]:
+        a, b = state.factors_of[effect, 0], state.factors_of[effect, 1]
+        size = 0
+        for word in range(design.shape[2]):
+            products[0, word, effect] = design[a, 0, word] & design[b, 0, word]
+            products[1, word, effect] = design[a, 1, word] ^ design[b, 1, word]
+            size += popcount(products[0, word, effect])
+        variance = size - (a == b) * size * size / aim.half_runs
+        state.sizes[effect] = size
+        state.scales[effect] = 1 / np.sqrt(variance) if variance > 0 else 0.0
+
+
+@lean
+def refresh_rows(state: State, count: int) -> None:
+    """Only the changed rows: `mirror_rows` completes the matrix once a change is accepted."""
+    gram, products = state.gram, state.products
+    for effect in state.changed[:count]:
+        for other in range(len(gram)):
+            gram[effect, other] = 0.0
+        for word in range(products.shape[1]):
+            support, negative = products[0, word, effect], products[1, word, effect]
+            for other in range(len(gram)):
+                gram[effect, other] += np.int32(
+                    signed_sum(
+                        support & products[0, word, other], negative ^ products[1, word, other]
+                    )
+                )
+        gram[effect, effect] = 0.0
+
+
+@lean
+def mirror_rows(state: State, count: int) -> None:
+    gram = state.gram
+    for effect in state.changed[:count]:
+        for other in range(len(gram)):
+            gram[other, effect] = gram[effect, other]
+
+
+@lean
+def _row_sums(
+    state: State, effect: int, start: int, stop: int, mean: float, cap: float
+) -> tuple[float, float, float, float]:
+    gram, scales, shares = state.gram, state.scales, state.shares
+    absolute = square = excess = eighth = 0.0
+    for other in range(np.uint64(start), np.uint64(stop)):  # unsigned, so that it vectorises
+        value = abs(gram[effect, other] - mean) * scales[effect] * scales[other]
+        absolute += shares[other] * value
+        square += shares[other] * value * value
+        excess += shares[other] * (value > cap) * (1 + value - cap)
+        eighth += shares[other] * (value * value * value * value) ** 2
+    return absolute, square, excess, eighth
+
+
+@lean
+def add_changed(state: State, count: int, aim: Aim, sign: float, sums: Floats) -> None:
+    """Add the changed effects' part of the running sums, or take it away."""
+    effects = len(state.gram)
+    pairs = effects - len(state.design)
+    mean = aim.weight * aim.weight / aim.half_runs
+    for effect in state.changed[:count]:
+        block = 2 * (effect >= pairs)
+        absolute, square, excess, eighth = _row_sums(state, effect, 0, pairs, 0.0, aim.cap)
+        sums[block] += sign * absolute
+        sums[block + 1] += sign * square
+        sums[6] += 0.0 if block else sign * eighth
+        sums[5] += sign * (excess + (state.scales[effect] == 0))
+        state.gram[effect, effect] = mean if block else 0.0
+        absolute, square, excess, _ = _row_sums(
+            state, effect, pairs, effects, mean if block else 0.0, aim.cap
+        )
+        state.gram[effect, effect] = 0.0
+        sums[block + 2] += sign * absolute
+        sums[3] += 0.0 if block else sign * square
+        sums[5] += sign * excess
+
+
+@lean
+def aliasing_energy(sums: Floats, factors: int, aim: Aim) -> float:
+    """About log GM(II), with IQ and QQ to break ties."""
+    pairs = factors * (factors - 1) / 2
+    ii, iq = max(pairs * (pairs - 1) / 2, 1.0), pairs * factors
+    gm_ii = np.sqrt(max(sums[0], 0.0) / ii * np.sqrt(max(sums[1], 0.0) / ii))
+    gm_iq = np.sqrt(max(sums[2], 0.0) / iq * np.sqrt(max(sums[3], 0.0) / iq))
+    later = np.log(gm_iq + 0.01) + _LATER_BLOCK * sums[4] / pairs
+    largest = max(sums[6], 1e-8) ** (1 / 8)
+    return float(np.log(gm_ii + 0.01) + _LATER_BLOCK * later + aim.on_largest * np.log(largest))
+
+
+@lean
+def factorise(state: State, aim: Aim) -> tuple[int, float]:
+    """By Cholesky: the model's rank deficiency, and its D or A energy."""
+    gram, lower, effects = state.gram, state.triangle, len(state.gram)
+    pairs = effects - len(state.design)
+    deficiency, log_determinant = 0, 0.0
+    for row in range(effects + 1):  # the last is the intercept
+        for column in range(row + 1):
+            if row == effects:
+                value = aim.half_runs if column == row else aim.weight * (column >= pairs)
+            elif column == row:
+                value = state.sizes[row]
+            else:
+                value = gram[column, row] if state.shares[column] < 1 else gram[row, column]
+            for earlier in range(column):
+                value -= lower[row, earlier] * lower[column, earlier]
+            if column < row:
+                lower[row, column] = value * lower[column, column]
+            elif value > _SMALLEST_PIVOT * aim.half_runs:
+                lower[row, row] = 1 / np.sqrt(value)  # the reciprocal is what later rows need
+                log_determinant += np.log(value)
+            else:
+                lower[row, row] = 0.0
+                deficiency += 1
+    if aim.mode == D_OPTIMAL:
+        return deficiency, -log_determinant / (effects + 1)
+    trace = len(state.design) / aim.weight
+    for column in range(effects + 1):  # the inverse's columns go into the unused upper triangle
+        trace += lower[column, column] ** 2
+        for row in range(column + 1, effects + 1):
+            value = 0.0
+            for between in range(column, row):
+                value -= lower[row, between] * lower[column, between]
+            lower[column, row] = value * lower[row, row]
+            trace += lower[column, row] ** 2
+    return deficiency, float(np.log(trace))

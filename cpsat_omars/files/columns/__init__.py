@@ -1,0 +1,1 @@
+"""Deciding which of a table's columns are factors."""

@@ -1,0 +1,69 @@
+"""From text to rows of cells: separated values, whitespace tables and strings of signs."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from ...errors import InputError
+from ..cells import DASHES, Row
+from .limits import MAX_LINE_LENGTH
+
+WHITESPACE = " "
+_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+_SAMPLED_ROWS = 200
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_SIGN_STRING = re.compile(r"[-+0.]{2,}")
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
+
+
+def _lines(text: str, source: str) -> Iterator[str]:
+    for line_number, line in enumerate(io.StringIO(text), 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(
+                f"{source}, line {line_number}: past the limit of {MAX_LINE_LENGTH:,} characters"
+            )
+        yield line
+
+
+def _split(text: str, source: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == WHITESPACE:
+        for line_number, line in enumerate(_lines(text, source), 1):
+            words = [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
+            yield line_number, words
+        return
+    reader = csv.reader(_lines(text, source), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if len(cells) == 1 and delimiter in cells[0]:  # a spreadsheet quoted the whole line
+                cells = next(csv.reader([cells[0].replace("\n", " ")], delimiter=delimiter))
+            yield reader.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise InputError(f"{source}, line {reader.line_num}: {error}") from error
+
+
+def delimited_rows(text: str, source: str, fits: Callable[[list[str]], bool]) -> Iterator[Row]:
+    """Split by the first delimiter under which about the most rows `fit`."""
+    if (declared := _DECLARATION.match(text)) and declared[1] in _DELIMITERS:
+        return _split(text[declared.end() :], source, declared[1])
+    sample = "".join(islice(_lines(text, source), _SAMPLED_ROWS))
+    scores = [sum(fits(cells) for _, cells in _split(sample, source, d)) for d in _DELIMITERS]
+    if not max(scores):
+        return _split(text, source, WHITESPACE if "," not in sample else ",")
+    chosen = next(d for d, n in zip(_DELIMITERS, scores, strict=True) if n >= 0.7 * max(scores))
+    return _split(text, source, chosen)
+
+
+def is_sign_text(text: str) -> bool:
+    lines = [line.strip() for line in text[:20_000].translate(DASHES).split("\n") if line.strip()]
+    signs = [line for line in lines if _SIGN_STRING.fullmatch(line)]
+    return 2 * len(signs) > len(lines)
+
+
+def sign_rows(text: str, source: str) -> Iterator[Row]:
+    """A line that is mostly signs is a row, so that a stray character is reported."""
+    for line_number, line in enumerate(_lines(text.translate(DASHES), source), 1):
+        letters = "".join(line.split())
+        is_row = 2 * sum(map(letters.count, "+-0.")) > len(letters)
+        yield line_number, list(letters) if is_row else [line.strip()]

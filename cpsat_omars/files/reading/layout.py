@@ -1,0 +1,146 @@
+"""Finding the tables among rows of cells: titles, headers, row names and gaps."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from math import isnan
+
+import numpy as np
+
+from ...errors import InputError
+from ...matrix import Floats
+from ..cells import Row, is_comment, is_entry, is_missing, number, plain
+from .limits import check_shape
+from .table import Table, table_from_rows
+
+
+@dataclass
+class _Block:
+    above: list[Row]  # the worded rows since the previous block
+    rows: list[Row] = field(default_factory=list)
+
+
+def is_data(cells: list[str]) -> bool:
+    entries = sum(map(is_entry, cells))
+    if entries == len(cells):
+        return entries > 0
+    words = sum(not is_missing(cell) for cell in cells) - entries
+    dashes = sum(plain(cell) == "-" for cell in cells)  # a row of units has them too
+    return entries > max(words, dashes * (words > 0)) and not is_comment(cells)
+
+
+def _continues(cells: list[str], previous: list[str]) -> bool:
+    """Under a header or a run, a row may hold many labels or typos and still be a run."""
+    numbers = sum(not isnan(number(cell)) for cell in cells)
+    return (
+        len(cells) >= len(previous) > 1
+        and sum(map(bool, previous)) > 1
+        and numbers >= (1 if len(cells) == len(previous) > 3 and is_data(previous) else 2)
+        and not is_comment(cells)
+    )
+
+
+def _blocks(rows: Iterable[Row], source: str, line_word: str) -> list[_Block]:
+    blocks = [_Block([])]
+    previous: list[str] = []
+    for row in rows:
+        cells = row[1]
+        if any(cells) and (is_data(cells) or _continues(cells, previous)):
+            blocks[-1].rows.append(row)
+            check_shape(source, len(blocks[-1].rows), len(cells))
+        else:
+            if blocks[-1].rows:
+                blocks.append(_Block([]))
+            if any(cells):
+                blocks[-1].above.append(row)
+        previous = cells if any(cells) else previous
+    if not blocks[-1].rows:
+        for line, cells in blocks.pop().above:
+            last = blocks[-1].rows[-1] if blocks else (0, [])
+            if line == last[0] + 1 and sum(map(bool, cells)) == len(last[1]) > 2:
+                raise InputError(f"{source}, {line_word} {line}: text where levels should be")
+    return blocks
+
+
+def _used_width(cells: list[str]) -> int:
+    return max((place + 1 for place, cell in enumerate(cells) if cell), default=0)
+
+
+def _is_numbering(block: _Block) -> bool:
+    """Whether the first row is a header 0, 1, 2, … or 1, 2, 3, …"""
+    first, *rest = (cells for _, cells in block.rows)
+    numbers = [number(cell) for cell in first if cell]
+    last = _used_width(first) - 1
+    return (
+        len(numbers) >= (3 if first[0] else 2)
+        and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+        and bool(rest)
+        and (not first[0] or all(number(c[last]) != numbers[-1] for c in rest if len(c) > last))
+    )
+
+
+def _take_header(block: _Block) -> list[str] | None:
+    size = [len(block.rows) - 1, len(block.rows[-1][1])]
+    if size[0] > 1 and list(map(number, block.rows[0][1])) == size:
+        del block.rows[0]  # a line that states the size
+    if _is_numbering(block):
+        block.above.append(block.rows.pop(0))
+    width = max(_used_width(cells) for _, cells in block.rows)
+    spans = min(len(cells) for _, cells in block.rows)
+    # Of a header and a row of units below it, the upper one has the names.
+    for _, cells in block.above[-2:]:
+        named = sum(map(bool, cells))
+        if cells[0] == "#" and len(cells) == width + 1:
+            return cells[1:]
+        if named >= min(2, width) and 2 * named >= width and not cells[0].startswith("# "):
+            if len(cells) == spans - 1:
+                return ["", *cells]  # R leaves the row names without a heading
+            if len(cells) >= spans and (len(cells) == len(block.rows[-1][1]) or len(cells) > width):
+                return cells
+    return None
+
+
+def _is_orthogonal(values: Floats) -> bool:
+    kept = values[:, (np.abs(values) <= 1).all(axis=0)]
+    return len(kept) >= kept.shape[1] > 0 and not np.triu(kept.T @ kept, 1).any()
+
+
+def _gaps_separate(parts: list[Table], has_header: bool, expect_one: bool) -> bool:
+    """A gap ends a matrix, or is an empty row inside one. Orthogonality tells which."""
+    values = [part.values for part in parts]
+    if has_header and expect_one:
+        return False
+    if len({each.shape[1] for each in values}) > 1:
+        return all(len(each) > 1 for each in values)
+    if expect_one and len(values) == 2 and np.array_equal(values[0], -values[1]):
+        return False
+    alone = [_is_orthogonal(each) for each in values]
+    if all(alone) or _is_orthogonal(np.vstack(values)):
+        return all(alone)
+    alike = len({each.shape for each in values}) == 1 and len(values[0]) >= values[0].shape[1]
+    return any(alone) or alike
+
+
+def _sections(blocks: list[_Block]) -> Iterator[tuple[list[str] | None, list[_Block]]]:
+    """Each header starts a section."""
+    header: list[str] | None = None
+    members: list[_Block] = []
+    for block in blocks:
+        own = _take_header(block)
+        if own is not None and members:
+            yield header, members
+            members = []
+        header = header if own is None else own
+        members.append(block)
+    if members:
+        yield header, members
+
+
+def find_tables(rows: Iterable[Row], source: str, line_word: str, expect_one: bool) -> list[Table]:
+    tables = []
+    for header, blocks in _sections(_blocks(rows, source, line_word)):
+        parts = [table_from_rows(source, block.rows, header, line_word) for block in blocks]
+        if len(parts) > 1 and not _gaps_separate(parts, header is not None, expect_one):
+            together = [row for block in blocks for row in block.rows]
+            parts = [table_from_rows(source, together, header, line_word)]
+        tables += parts
+    return tables

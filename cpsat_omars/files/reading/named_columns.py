@@ -1,0 +1,81 @@
+"""Small tables with known headings, such as claimed counts and factor tables."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...errors import InputError
+from ..cells import Row, heading_key, is_comment
+from .delimited import delimited_rows
+from .limits import check_shape
+from .source import decode, read_bytes
+from .workbooks import is_workbook, sheets
+
+Headings = Mapping[str, str]  # for each field, the headings that mean it, separated by spaces
+
+
+@dataclass(frozen=True)
+class Record:
+    place: str
+    fields: dict[str, str]
+    cells: list[str]
+    semicolons: bool = False  # whether its file is separated by them, as with decimal commas
+
+
+def _fields(cells: list[str], headings: Headings) -> list[str | None]:
+    known = {word: name for name, words in headings.items() for word in words.split()}
+    return [known.get(heading_key(cell)) for cell in cells]
+
+
+def read_records(
+    path: Path,
+    headings: Headings,
+    required: Iterable[str],
+    encoding: str | None = None,
+    names_matter: bool = False,
+) -> list[Record]:
+    """The rows below the first header that has the required fields."""
+    needed = list(required)
+
+    def is_header(cells: list[str]) -> bool:
+        return set(needed) <= set(_fields(cells, headings))
+
+    data = read_bytes(path)
+    text = ""
+    grids: list[tuple[str, Iterable[Row]]]
+    if is_workbook(data):
+        grids = [(f"{name}, row", rows) for name, rows in sheets(data, str(path))]
+    else:
+        text = decode(data, str(path), encoding, names_matter)
+        grids = [(f"{path}, row", delimited_rows(text, str(path), is_header))]
+    found = [records for grid in grids if (records := _records(*grid, headings, needed))]
+    if len(found) > 1:
+        raise InputError(f"{path} has such a table on more than one sheet: keep one")
+    if not found:
+        raise InputError(f"{path} has no rows under a header with the columns {', '.join(needed)}")
+    semicolons = text.count(";") > len(found[0])
+    return [replace(record, semicolons=semicolons) for record in found[0]]
+
+
+def _records(
+    source: str, rows: Iterable[Row], headings: Headings, needed: list[str]
+) -> list[Record]:
+    fields: list[str | None] = []
+    records = []
+    for count, (line, cells) in enumerate(rows):
+        place = f"{source} {line}"
+        check_shape(place, count, len(cells))
+        if set(needed) <= set(found := _fields(cells, headings)):
+            fields = found
+            if twice := [name for name in headings if fields.count(name) > 1]:
+                raise InputError(f"{place}: more than one column could be the {twice[0]}")
+        elif fields and any(cells) and not (is_comment(cells) and not any(cells[1:])):
+            if any(cells[len(fields) :]):
+                raise InputError(
+                    f"{place}: {len(cells)} cells under {len(fields)} headings. "
+                    "A decimal comma needs quotes or another separator"
+                )
+            values = dict.fromkeys(headings, "")
+            values |= {name: cell for name, cell in zip(fields, cells, strict=False) if name}
+            records.append(Record(place, values, cells))
+    return records

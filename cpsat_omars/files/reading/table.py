@@ -1,0 +1,88 @@
+"""One matrix as a file has it, before anything is taken for a factor."""
+
+from dataclasses import dataclass, field
+from math import isnan
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ...matrix import Floats
+from ..cells import SIGNS, Row, is_missing, number, plain, without_guard, without_unit
+from .limits import check_shape
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    values: Floats  # NaN where a cell is empty or holds text
+    header: list[str] | None = None
+    texts: dict[tuple[int, int], str] = field(default_factory=dict)
+    lines: list[int] | None = None
+    line_word: str = "line"
+
+    def name(self, column: int) -> str:
+        return without_guard(self.header[column] if self.header else "") or f"column {column + 1}"
+
+    def place(self, row: int, column: int) -> str:
+        where = f"{self.line_word} {self.lines[row]}" if self.lines else f"row {row + 1}"
+        named = f" ({self.header[column]})" if self.header and self.header[column] else ""
+        return f"{self.source}, {where}, column {column + 1}{named}"
+
+    def cells(self, column: int) -> list[str | float | None]:
+        return [
+            without_guard(self.texts.get((row, column), "")) or (None if isnan(value) else value)
+            for row, value in enumerate(self.values[:, column].tolist())
+        ]
+
+    def grid(self) -> list[list[str | float | None]]:
+        """The header and the cells."""
+        columns = ([self.name(c), *self.cells(c)] for c in range(self.values.shape[1]))
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def column_texts(self, column: int) -> list[str]:
+        return [
+            text
+            for (_, place), text in self.texts.items()
+            if place == column and not is_missing(text)
+        ]
+
+
+def table_from_array(source: str, array: NDArray[np.generic]) -> Table:
+    check_shape(source, *array.shape)
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{source} holds {array.dtype} values, not real numbers")
+    values = array.astype(np.float64)
+    return Table(source, np.where(np.isfinite(values), values, np.nan))
+
+
+def table_from_rows(
+    source: str, rows: list[Row], header: list[str] | None, line_word: str
+) -> Table:
+    """Refuses ragged rows. Cells missing under a header's last names count as empty."""
+    widths = [len(cells) for _, cells in rows]
+    width = max(set(widths), key=lambda size: (widths.count(size), size))
+    if header and len(header) in widths:
+        width = len(header)
+    check_shape(source, len(rows), width)
+    for line, cells in rows:
+        if any(cells[width:]) or (len(cells) < width and not header):
+            raise InputError(
+                f"{source}, {line_word} {line}: {len(cells)} cells, where other rows have {width}"
+            )
+    grid = [(cells + [""] * (width - len(cells)))[:width] for _, cells in rows]
+    values = np.array([list(map(number, cells)) for cells in grid], np.float64)
+    texts = {}
+    for column in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
+        tokens = without_unit([plain(cells[column]) for cells in grid])
+        values[:, column] = list(map(number, tokens))
+        # A dash among numbers such as -1 is a placeholder, and a dot is zero only among signs.
+        numerals = set(values[:, column][~np.isnan(values[:, column])].tolist())
+        signed = {"+", "-"} & set(tokens) and numerals <= {0, 1}
+        for row, token in enumerate(tokens):
+            if signed and token in SIGNS:
+                values[row, column] = SIGNS[token]
+            elif isnan(values[row, column]) and token:
+                texts[row, column] = grid[row][column]
+    names = header and (header + [""] * width)[:width]
+    return Table(source, values, names, texts, [line for line, _ in rows], line_word)

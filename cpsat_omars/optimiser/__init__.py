@@ -1,1 +1,0 @@
-"""Simulated annealing on stacks of blocks."""

@@ -1,0 +1,1 @@
+"""Where units of work run: in local processes, or on a cluster."""

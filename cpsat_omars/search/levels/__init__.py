@@ -1,0 +1,1 @@
+"""Filling the levels of a catalogue. Only the main process runs this."""

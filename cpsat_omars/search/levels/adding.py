@@ -1,0 +1,50 @@
+"""Storing designs that no search made: imports and concatenations."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from ...catalogue.store import ADDED, open_catalogue
+from ...criteria.conditions import problem_of
+from ...errors import InputError
+from ...matrix import Matrix, design_id, to_text
+from ..walk.recording import rows_for
+
+
+@dataclass(frozen=True)
+class Added:
+    source: str
+    id: str
+    new: bool
+
+
+def add_designs(
+    designs: Iterable[tuple[str, Matrix]],
+    db: str | PathLike[str],
+    max_row_zeros: int | None = None,
+    recipe: Any = None,
+) -> list[Added]:
+    """All or none. A design with a recipe keeps its form, so that the recipe still describes it."""
+    checked = []
+    for source, matrix in designs:
+        try:
+            checked.append((source, problem_of(matrix, max_row_zeros), matrix))
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from error
+    added = []
+    with open_catalogue(db, write=True) as catalogue, catalogue.database.atomic():
+        run = catalogue.record_run(
+            sources=sorted({source.split(", ")[0] for source, *_ in checked})
+        )
+        for source, problem, matrix in checked:
+            collection = catalogue.ensure(ADDED, **vars(problem))
+            row = rows_for(matrix[np.newaxis])[0]
+            if recipe is not None:
+                row = (design_id(to_text(matrix)), to_text(matrix), *row[2:])
+            added.append(
+                Added(source, row[0], collection.add_one(matrix.shape[1], run, row, recipe))
+            )
+    return added

@@ -1,0 +1,1 @@
+"""Tools for one design, which store nothing."""

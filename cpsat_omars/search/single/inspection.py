@@ -1,0 +1,38 @@
+"""A look inside one extension solve."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...constraints.loading import ModelLike, load_models
+from ...criteria.conditions import problem_of
+from ...errors import InputError
+from ...files.writing.output import replacing
+from ...isomorphism.twins import ExtensionSet
+from ...matrix import Matrix, pack
+from ..engine_choice import EngineSpec
+from ..options import SearchOptions
+
+
+def inspect_extension(
+    parent: Matrix,
+    max_row_zeros: int | None,
+    models: Sequence[ModelLike],
+    options: SearchOptions,
+    output: Path | None = None,
+    overwrite: bool = False,
+) -> dict[str, int]:
+    """Write the CP-SAT model of the parent's next column, solve it, and return statistics."""
+    problem = problem_of(parent, max_row_zeros)
+    engine = EngineSpec.of(problem, options, load_models(models)).build_cpsat()
+    model = engine.model(parent).cp
+    if output:
+        with replacing(output, overwrite) as scratch:
+            if not model.export_to_file(str(scratch)):
+                raise InputError(f"cannot write {output}")
+    solutions = engine.extensions(parent, options.deadline())
+    return {
+        "variables": len(model.proto.variables),
+        "constraints": len(model.proto.constraints),
+        **engine.statistics,
+        "extensions": ExtensionSet(pack(parent), problem.rows, solutions).size,
+    }

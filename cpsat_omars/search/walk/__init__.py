@@ -1,0 +1,1 @@
+"""What one worker does: a depth-first walk that extends, rejects isomorphs and records."""

@@ -1,0 +1,173 @@
+"""Reusing an ancestor's solutions: every extension of [A | c] also extends A."""
+
+from collections import Counter
+from dataclasses import dataclass
+from math import comb, pi, sqrt
+
+import numpy as np
+
+from ...engines import Engine
+from ...isomorphism.augmentation import Pools
+from ...isomorphism.twins import ExtensionSet, twin_symmetries
+from ...kernels import kernel, signed_sum, subroutine
+from ...matrix import Integers, Masks, unpack
+from ..engine_choice import EngineSpec
+
+POOL_LIMIT = 6_000_000  # columns of 16 bytes
+_POOLS_FROM = 3  # columns; with fewer, the pools are huge and the designs few
+_CHEAP_SOLVE = 3_000  # solutions after symmetry breaking
+_CACHED_COLUMNS = 12_000_000
+_CACHED_POOLS = 2_000
+
+
+@subroutine
+def _full_rows(design: Masks, rows: int, limit: int) -> int:
+    full = 0
+    for row in range(rows):
+        zeros = 0
+        for column in range(len(design)):
+            zeros += ~design[column, 0] >> row & 1
+        full |= int(zeros >= limit) << row
+    return full
+
+
+@kernel
+def _inherit(
+    children: Masks, parents: Integers, pool: Masks, starts: Integers, rows: int, limit: int
+) -> tuple[Masks, Integers]:
+    room = 1
+    for parent in parents:
+        room += starts[parent + 1] - starts[parent]
+    kept = np.empty((room, 2), np.int64)
+    kept_starts = np.zeros(len(children) + 1, np.int64)
+    count = 0
+    for index in range(len(children)):
+        full = _full_rows(children[index], rows, limit)
+        support, negative = children[index, -1, 0], children[index, -1, 1]
+        for place in range(starts[parents[index]], starts[parents[index] + 1]):
+            other, other_negative = pool[place, 0], pool[place, 1]
+            kept[count, 0], kept[count, 1] = other, other_negative  # no branch to mispredict
+            count += (signed_sum(support & other, negative ^ other_negative) | full & ~other) == 0
+        kept_starts[index + 1] = count
+    return kept[:count], kept_starts
+
+
+def inherit(children: Masks, parents: Integers, pools: Pools, rows: int, limit: int) -> Pools:
+    """Each child's pool: the columns of its parent's pool that fit its last column too."""
+    return Pools(*_inherit(children, parents, pools.columns, pools.starts, rows, limit))
+
+
+def single_pool(columns: Masks) -> Pools:
+    return Pools(columns, np.array([0, len(columns)]))
+
+
+@dataclass(frozen=True)
+class Found:
+    """A design's extensions: the whole pool or only representatives, and whether filtering
+    them gives a child's extensions.
+    """
+
+    columns: Masks
+    labelled: int
+    reusable: bool
+
+
+def pools_of(found: list[Found]) -> Pools:
+    sizes = [0, *(len(each.columns) for each in found)]
+    return Pools(np.concatenate([each.columns for each in found]), np.cumsum(sizes))
+
+
+def sorted_by_prefix(designs: Masks) -> Masks:
+    """Neighbours that share their leading columns share a pool."""
+    return designs[np.lexsort(designs.reshape(len(designs), -1).T[::-1])]
+
+
+class ExtensionSource:
+    """Finds a design's extensions from its leading columns' pool, or else asks the engine."""
+
+    def __init__(self, spec: EngineSpec) -> None:
+        self._spec = spec
+        self._problem = spec.problem
+        self._reuse = spec.reuse
+        self._pools: dict[bytes, Masks] = {}  # the least recently used comes first
+        self._cached_columns = 0
+        self._too_large: set[bytes] = set()
+        self._engine: Engine | None = None
+
+    def take_statistics(self) -> Counter[str]:
+        """The engine's totals since the last call."""
+        totals: Counter[str] = Counter()
+        if self._engine:
+            totals, self._engine.statistics = self._engine.statistics, totals
+        return totals
+
+    def extensions(self, design: Masks, deadline: float | None = None) -> Found:
+        pool = self._pool(design, deadline) if self._reuse else None
+        # A pool knows nothing of what constraints ask of this design, so the engine must judge it.
+        if pool is None or self._spec.constraints:
+            solved = self._solve(design, deadline, pool)
+            if not self._reuse or len(design) < _POOLS_FROM or solved.size > 2 * POOL_LIMIT:
+                return Found(solved.representatives, solved.size, reusable=False)
+            pool = self._remember(design, solved.expanded())
+        return Found(pool, 2 * len(pool), reusable=not self._spec.constraints)
+
+    def _solve(
+        self, design: Masks, deadline: float | None, among: Masks | None = None
+    ) -> ExtensionSet:
+        rows = self._problem.rows
+        self._engine = self._engine or self._spec.build()
+        return ExtensionSet(
+            design, rows, self._engine.extensions(unpack(design, rows), deadline, among)
+        )
+
+    def _pool(self, design: Masks, deadline: float | None) -> Masks | None:
+        start = self._longest_cached(design) or self._solve_ancestor(design, deadline)
+        if start is None:
+            return None
+        columns, pool = start
+        for length in range(columns + 1, len(design) + 1):
+            inherited = inherit(
+                design[np.newaxis, :length],
+                np.zeros(1, np.int64),
+                single_pool(pool),
+                self._problem.rows,
+                self._problem.max_row_zeros,
+            )
+            pool = self._remember(design[:length], inherited.columns.copy())
+        return pool
+
+    def _longest_cached(self, design: Masks) -> tuple[int, Masks] | None:
+        longest = None
+        for columns in range(1, len(design) + 1):
+            key = design[:columns].tobytes()
+            if key in self._pools:  # touch every ancestor: the shallow ones cost the most
+                self._pools[key] = self._pools.pop(key)
+                longest = columns, self._pools[key]
+        return longest
+
+    def _solve_ancestor(self, design: Masks, deadline: float | None) -> tuple[int, Masks] | None:
+        for columns in range(_POOLS_FROM, len(design)):
+            ancestor = design[:columns]
+            if ancestor.tobytes() in self._too_large or not self._looks_worthwhile(ancestor):
+                continue
+            solved = self._solve(ancestor, deadline)
+            if solved.size <= 2 * POOL_LIMIT:
+                return columns, self._remember(ancestor, solved.expanded())
+            self._too_large.add(ancestor.tobytes())
+        return None
+
+    def _looks_worthwhile(self, ancestor: Masks) -> bool:
+        """Guess the pool's size from the chance that two random columns are orthogonal."""
+        rows, weight = self._problem.rows, self._problem.weight
+        chance = min(sqrt(2 * rows / pi) / weight, 1.0)
+        size = comb(rows, weight) * 2.0 ** (weight - 1) * chance ** len(ancestor)
+        symmetries = twin_symmetries(ancestor, rows)
+        return bool(size <= POOL_LIMIT and size / symmetries <= _CHEAP_SOLVE)
+
+    def _remember(self, design: Masks, pool: Masks) -> Masks:
+        self._cached_columns -= len(self._pools.pop(design.tobytes(), ()))
+        self._pools[design.tobytes()] = pool
+        self._cached_columns += len(pool)
+        while self._cached_columns > _CACHED_COLUMNS or len(self._pools) > _CACHED_POOLS:
+            self._cached_columns -= len(self._pools.pop(next(iter(self._pools))))
+        return pool

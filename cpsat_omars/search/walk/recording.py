@@ -1,0 +1,109 @@
+"""Turning accepted designs into tallies and catalogue rows."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ...bounds import MAX_ROWS
+from ...criteria.aliasing import MEASURES
+from ...criteria.batch import STRONG, STRONG_AND_ESTIMABLE, batch_criteria
+from ...criteria.evaluation import evaluate
+from ...isomorphism.augmentation import nodes_of
+from ...isomorphism.canonical import label
+from ...isomorphism.graph import SignedGraph
+from ...matrix import Floats, Masks, Matrix, design_id, fold_over, pack, to_texts, unpack
+from ...records import DesignRow, Tally
+
+_GM = MEASURES.index("gm")
+
+
+def design_rows(designs: Masks, orders: Sequence[int], rows: int) -> list[DesignRow]:
+    """Canonise and score a batch of weighing designs."""
+    values, strong = batch_criteria(designs, rows)
+    # SQLite stores NaN as NULL.
+    criteria = values.reshape(len(designs), -1).tolist()
+    texts = to_texts(label(unpack(designs, rows)).forms)
+    return [
+        (design_id(text), text, str(order), strength, *numbers)
+        for text, order, strength, numbers in zip(
+            texts, orders, strong.tolist(), criteria, strict=True
+        )
+    ]
+
+
+def rows_for(matrices: Matrix) -> list[DesignRow]:
+    """As `design_rows`, for weighing designs of any height whose groups are not yet known."""
+    _, rows, columns = matrices.shape
+    if rows <= MAX_ROWS:
+        masks = pack(matrices)
+        return design_rows(masks, nodes_of(masks, rows).orders, rows)
+    found = []
+    for matrix, text in zip(matrices, to_texts(label(matrices).forms), strict=True):
+        order = SignedGraph(matrix, np.zeros(columns, np.int64)).symmetries()[0]
+        result = evaluate(fold_over(matrix))
+        values = [value for name in MEASURES for value in vars(getattr(result, name)).values()]
+        strength = result.is_strong * (STRONG_AND_ESTIMABLE if result.estimable else STRONG)
+        found.append((design_id(text), text, str(order), strength, *values))
+    return found
+
+
+class Mass:
+    """A sum of fractions count / group order, kept per order because fractions are slow."""
+
+    def __init__(self) -> None:
+        self._pairs: Counter[tuple[int, int]] = Counter()
+
+    def add(self, counts: Iterable[int], orders: Iterable[int]) -> None:
+        self._pairs.update(zip(counts, orders, strict=True))
+
+    def total(self) -> Fraction:
+        by_order: Counter[int] = Counter()
+        for (count, order), times in self._pairs.items():
+            by_order[order] += count * times
+        return sum((Fraction(count, order) for order, count in by_order.items()), Fraction(0))
+
+
+class LevelRecorder:
+    """Collects one level of one unit: all its designs, or only contenders for the `best` few."""
+
+    def __init__(self, rows: int, best: int) -> None:
+        self.extension_mass = Mass()
+        self.class_mass = Mass()
+        self._rows = rows
+        self._best = best
+        self._tally = Tally()
+        self._contenders: list[tuple[tuple[float, ...], Masks, int]] = []
+        self._bar = np.inf  # a design with a higher GM(II) cannot be among the best
+
+    def add(self, designs: Masks, orders: list[int]) -> None:
+        self._tally.classes += len(designs)
+        if not self._best:
+            self._tally.designs += design_rows(designs, orders, self._rows)
+            return
+        values, strong = batch_criteria(designs, self._rows)
+        self._tally.strong += int((strong >= STRONG).sum())
+        self._tally.strong_estimable += int((strong == STRONG_AND_ESTIMABLE).sum())
+        self._consider(designs, orders, np.nan_to_num(values[:, _GM], nan=np.inf))
+
+    def _consider(self, designs: Masks, orders: list[int], gm: Floats) -> None:
+        if len(gm) > self._best:
+            self._bar = min(self._bar, np.partition(gm[:, 0], self._best - 1)[self._best - 1])
+        for index in np.flatnonzero(gm[:, 0] <= self._bar).tolist():
+            self._contenders.append(
+                (tuple(gm[index].tolist()), designs[index].copy(), orders[index])
+            )
+        if len(self._contenders) > self._best:
+            # Designs that tie with the last place stay: only their ids can decide.
+            last = sorted(key for key, _, _ in self._contenders)[self._best - 1]
+            self._contenders = [entry for entry in self._contenders if entry[0] <= last]
+            self._bar = last[0]
+
+    def finish(self) -> Tally:
+        if self._contenders:
+            _, designs, orders = zip(*self._contenders, strict=True)
+            self._tally.designs = design_rows(np.stack(designs), orders, self._rows)
+        self._tally.extension_mass = self.extension_mass.total()
+        self._tally.class_mass = self.class_mass.total()
+        return self._tally

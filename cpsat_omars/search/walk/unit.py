@@ -1,0 +1,169 @@
+"""One unit of work: extend a batch of designs depth first, for a bounded time."""
+
+import threading
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import TimeLimitError
+from ...isomorphism.augmentation import Children, Nodes, Pools, children_of, nodes_of
+from ...matrix import Integers, Masks
+from ...records import Batch, UnitResult
+from ..engine_choice import EngineSpec
+from .pools import ExtensionSource, Found, inherit, pools_of
+from .recording import LevelRecorder
+
+_CHUNK_DESIGNS = 256
+_CHUNK_COLUMNS = 400_000
+_THREAD = threading.local()
+
+
+@dataclass(frozen=True)
+class Unit:
+    engine: EngineSpec
+    batch: Batch
+    record_from: int  # shallower levels are finished, and only walked through
+    stop: int  # the deepest level to make
+    return_leaves: bool  # whether that level's designs go back into the frontier
+    canonical_only: bool  # false when not every parent is extended
+    best: int
+    budget: float  # seconds after which the rest is handed back
+    time_limit: float | None  # seconds after which even a solve is cut short
+
+
+def extension_source(engine: EngineSpec) -> ExtensionSource:
+    """A thread keeps its pools from one unit of a search to the next."""
+    if getattr(_THREAD, "engine", None) != engine:
+        _THREAD.engine, _THREAD.source = engine, ExtensionSource(engine)
+    source: ExtensionSource = _THREAD.source
+    return source
+
+
+def run_unit(unit: Unit) -> UnitResult:
+    """For each design it meets, the result has all children or the design itself as a leftover."""
+    return _Walk(unit).run()
+
+
+def _chunk_ends(pool_sizes: Integers) -> list[int]:
+    """Cut designs into chunks that are small in number and in the columns that they scan."""
+    load = np.maximum(pool_sizes, _CHUNK_COLUMNS // _CHUNK_DESIGNS).cumsum() // _CHUNK_COLUMNS
+    return [*(np.flatnonzero(np.diff(load)) + 1).tolist(), len(pool_sizes)]
+
+
+class _Walk:
+    def __init__(self, unit: Unit) -> None:
+        self._unit = unit
+        self._problem = unit.engine.problem
+        self._source = extension_source(unit.engine)
+        self._started = time.monotonic()
+        self._deadline = None if unit.time_limit is None else self._started + unit.time_limit
+        self._top = unit.batch.masks.shape[1]
+        self._recorders: dict[int, LevelRecorder] = defaultdict(
+            lambda: LevelRecorder(self._problem.rows, unit.best)
+        )
+        self._leftovers: dict[int, list[Batch]] = defaultdict(list)
+
+    def run(self) -> UnitResult:
+        batch = self._unit.batch
+        self._extend_afresh(batch.masks, batch.share / len(batch.masks))
+        return UnitResult(
+            {columns: recorder.finish() for columns, recorder in self._recorders.items()},
+            [
+                Batch(np.concatenate([part.masks for part in parts]), sum(p.share for p in parts))
+                for _, parts in sorted(self._leftovers.items())
+            ],
+            self._source.take_statistics(),
+        )
+
+    def _should_leave(self, designs: Masks) -> bool:
+        """Deep levels get more time: they finish soon, and are costly to pick up again."""
+        now = time.monotonic()
+        patience = self._unit.budget * min(1 + (designs.shape[1] - self._top) / 2, 3)
+        expired = self._deadline is not None and now > self._deadline
+        return expired or now > self._started + patience
+
+    def _leave(self, designs: Masks, share_each: float) -> None:
+        self._leftovers[designs.shape[1]].append(Batch(designs, share_each * len(designs)))
+
+    def _extend_afresh(self, designs: Masks, share_each: float) -> None:
+        """Extend designs that come without a pool, a few at a time."""
+        start = 0
+        while start < len(designs):
+            if start and self._should_leave(designs):
+                break
+            try:
+                found = self._gather(designs[start:])
+            except TimeLimitError:
+                break
+            nodes = nodes_of(designs[start : start + len(found)], self._problem.rows)
+            reusable = all(item.reusable for item in found)
+            labelled = [item.labelled for item in found]
+            self._extend(nodes, pools_of(found), labelled, reusable, share_each)
+            start += len(found)
+        if start < len(designs):
+            self._leave(designs[start:], share_each)
+
+    def _gather(self, designs: Masks) -> list[Found]:
+        """The extensions of the first designs: more of them while they are few and cheap."""
+        found: list[Found] = []
+        columns = 0
+        for design in designs[:_CHUNK_DESIGNS]:
+            found.append(self._source.extensions(design, self._deadline))
+            columns += len(found[-1].columns)
+            if columns > _CHUNK_COLUMNS // 20 or not found[-1].reusable:
+                break
+            if self._should_leave(designs):
+                break
+        return found
+
+    def _extend(
+        self, nodes: Nodes, pools: Pools, labelled: list[int], reusable: bool, share_each: float
+    ) -> None:
+        children = children_of(nodes, pools, self._problem.rows, self._unit.canonical_only)
+        designs = children.nodes.masks
+        self._record(nodes, labelled, children)
+        if not len(designs):
+            return
+        share_each *= len(nodes) / len(designs)
+        if designs.shape[1] == self._unit.stop:
+            if self._unit.return_leaves:
+                self._leave(designs, share_each)
+        elif reusable:
+            self._extend_from_pools(children, pools, share_each)
+        elif self._should_leave(designs):
+            self._leave(designs, share_each)
+        else:
+            self._extend_afresh(designs, share_each)
+
+    def _extend_from_pools(self, children: Children, pools: Pools, share_each: float) -> None:
+        start = 0
+        for end in _chunk_ends(np.diff(pools.starts)[children.parents]):
+            if self._should_leave(children.nodes.masks):
+                self._leave(children.nodes.masks[start:], share_each)
+                return
+            nodes = children.nodes.part(start, end)
+            own = inherit(
+                nodes.masks,
+                children.parents[start:end],
+                pools,
+                self._problem.rows,
+                self._problem.max_row_zeros,
+            )
+            self._extend(nodes, own, (2 * np.diff(own.starts)).tolist(), True, share_each)
+            start = end
+
+    def _record(self, parents: Nodes, labelled: list[int], children: Children) -> None:
+        nodes = children.nodes
+        columns = nodes.masks.shape[1]
+        if columns < self._unit.record_from:
+            return
+        recorder = self._recorders[columns]
+        recorder.extension_mass.add(labelled, parents.orders)
+        # A class stands for all its columns. Without canonical deletion, a child stands for
+        # the columns that are equivalent to its new one.
+        marked = [columns] * len(nodes) if self._unit.canonical_only else children.new_column_orbits
+        recorder.class_mass.add([2 * count for count in marked], nodes.orders)
+        if len(nodes):
+            recorder.add(nodes.masks, nodes.orders)

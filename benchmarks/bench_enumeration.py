@@ -1,4 +1,4 @@
-"""The tuned path against the plain CP-SAT model, and two workers against one."""
+"""The tuned path against the plain CP-SAT formulation, and two workers against one."""
 
 import random
 import subprocess

@@ -19,7 +19,7 @@ _MARKS = {"partial": "*", "unfinished": "…", "failed": "!"}
 _ENDINGS = {"signs": "†", "orthogonality": "†", "zero_patterns": "‡"}
 _LEGEND = """\
 * partial   … unfinished   ! failed verification
-◇ a strong OMARS design   # one that also estimates the full second-order model
+◇ a strong OMARS design   # one that also estimates the full second-order regression
 † no further orthogonal column   ‡ not even a zero pattern"""
 
 
@@ -30,7 +30,7 @@ def rank(
     weight: opt.Weight = None,
     max_row_zeros: opt.MaxRowZeros = None,
     top: opt.Top = 10,
-    order: Annotated[str, Option(help="The blocks whose GM decides, in turn.")] = "ii,iq,qq",
+    order: Annotated[str, Option(help="The pairings whose GM decides, in turn.")] = "ii,iq,qq",
     keep: opt.Keep = None,
     model: opt.Models = None,
     added: Annotated[

@@ -1,4 +1,4 @@
-"""Commands that stack blocks, and that rebuild the shipped catalogue from them."""
+"""Commands that stack pieces, and that rebuild the shipped designs from them."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,21 +14,21 @@ from .output import print_json, progress_bar
 
 
 def concat(
-    blocks: Annotated[
-        list[str] | None, Argument(metavar="[FILE|ID]...", help="The blocks to stack.")
+    pieces: Annotated[
+        list[str] | None, Argument(metavar="[FILE|ID]...", help="The pieces to stack.")
     ] = None,
-    rows: Annotated[int | None, Option(help="Instead of blocks: the rows to reach.")] = None,
-    columns: Annotated[int | None, Option(help="Columns. Blocks may be wider.")] = None,
+    rows: Annotated[int | None, Option(help="Instead of pieces: the rows to reach.")] = None,
+    columns: Annotated[int | None, Option(help="Columns. Pieces may be wider.")] = None,
     zeros: Annotated[int | None, Option(help="With --rows: zeros per column in all.")] = None,
     plain: Annotated[
         bool, Option("--plain", help="The paper's construction, unoptimised.")
     ] = False,
     per_size: Annotated[
-        int, Option(min=1, help="With --plain and --rows: how many best blocks per size to try.")
+        int, Option(min=1, help="With --plain and --rows: how many best pieces per size to try.")
     ] = 4,
     sizes: Annotated[
         bool,
-        Option("--sizes", help="Only list the rows that known blocks reach, up to --rows or 78."),
+        Option("--sizes", help="Only list the rows that known pieces reach, up to --rows or 78."),
     ] = False,
     criterion: opt.Criterion = "default",
     max_correlation: opt.MaxCorrelation = None,
@@ -44,10 +44,10 @@ def concat(
     from cpsat_omars.designs import concatenation
     from cpsat_omars.designs.effort import Effort
     from cpsat_omars.designs.goal import Goal
-    from cpsat_omars.designs.stacks.pieces import Block
+    from cpsat_omars.designs.stacks.pieces import Piece
 
-    if blocks and (sizes or rows is not None or zeros is not None):
-        raise InputError("give either blocks, or a size with --rows and --columns")
+    if pieces and (sizes or rows is not None or zeros is not None):
+        raise InputError("give either pieces, or a size with --rows and --columns")
     if sizes and columns is not None:
         attainable = concatenation.attainable_rows(columns, plain, rows or 78)
         print_json({"rows": attainable}) if json else print("Attainable rows:", *attainable)
@@ -57,13 +57,13 @@ def concat(
         search = (
             None if plain else Effort(effort, seed, time_limit, workers, lambda f: update(f, ""))
         )
-        if blocks:
-            given = [Block.of(name, matrix_of(name, db)) for name in blocks]
+        if pieces:
+            given = [Piece.of(name, matrix_of(name, db)) for name in pieces]
             best = concatenation.concatenate(given, columns, goal, search)
         elif rows is not None and columns is not None:
             best = concatenation.concatenate_to(rows, columns, zeros, goal, search, per_size)
         else:
-            raise InputError("give blocks to stack, or --columns with --rows or --sizes")
+            raise InputError("give pieces to stack, or --columns with --rows or --sizes")
     from cpsat_omars.search.levels.adding import add_designs
 
     recipe = best.recipe | {"search": search and {"seed": seed, "effort": effort}}
@@ -73,8 +73,8 @@ def concat(
         print_json({"id": key, "zeros": best.zeros, "recipe": recipe, **vars(result)})
         return
     print(f"Stored {key}, with {best.zeros} zeros per column, from")
-    for block in best.recipe["blocks"]:
-        print(f"  {block['block']}: columns", *block["columns"])
+    for piece in best.recipe["blocks"]:
+        print(f"  {piece['block']}: columns", *piece["columns"])
     print("\nIts foldover has ", end="")
     print_evaluation(result)
 
@@ -87,19 +87,19 @@ def build_catalogue(
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
-    """Rebuild the blocks and designs that ship with the package."""
+    """Rebuild the pieces and designs that ship with the package."""
     from cpsat_omars.designs.effort import Effort
-    from cpsat_omars.designs.rebuilding import build_blocks, build_designs
+    from cpsat_omars.designs.rebuilding import build_designs, build_pieces
 
     Effort(effort)  # refuses a bad amount before the long part
     folder.mkdir(parents=True, exist_ok=True)
     with progress_bar("Building") as update:
-        blocks = build_blocks(folder, db, seed, workers, update)
+        pieces = build_pieces(folder, db, seed, workers, update)
         designs = build_designs(folder, seed, effort, workers, update)
     if json:
-        print_json({"blocks": blocks, "designs": designs})
+        print_json({"blocks": pieces, "designs": designs})
     else:
-        print(f"Wrote {blocks:,} blocks and {designs:,} designs to {folder}")
+        print(f"Wrote {pieces:,} pieces and {designs:,} designs to {folder}")
 
 
 COMMANDS: opt.Commands = {"concat": concat, "build-catalogue": build_catalogue}

@@ -31,7 +31,8 @@ def design(
     criterion: opt.Criterion = "default",
     max_correlation: opt.MaxCorrelation = None,
     effort: Annotated[
-        float | None, Option(help="Search even if the catalogue has the size. 1 takes seconds.")
+        float | None,
+        Option(help="Search even if a design of the size is shipped. 1 takes seconds."),
     ] = None,
     seed: opt.Seed = 0,
     time_limit: opt.TimeLimit = None,
@@ -150,7 +151,7 @@ def options(
     mid_runs: opt.MidRuns = None,
     json: opt.Json = False,
 ) -> None:
-    """List the catalogue's designs over a range of runs, to see what more runs would buy."""
+    """List the shipped designs over a range of runs, to see what more runs would buy."""
     from cpsat_omars.designs import shipped
     from cpsat_omars.designs.choosing import shipped_options
 
@@ -159,8 +160,8 @@ def options(
     found = list(shipped_options(factors, range(min_runs, max_runs + 1), center_runs, mid_runs))
     if not found or max_runs > shipped.RUNS[-1] + center_runs:
         warn(
-            f"The catalogue ends at {shipped.RUNS[-1]} runs and {shipped.FACTORS[-1]} factors, and "
-            "has up to three numbers of middle-level runs. `design` builds others on demand."
+            f"The shipped designs end at {shipped.RUNS[-1]} runs and {shipped.FACTORS[-1]} factors, and "
+            "have up to three numbers of middle-level runs. `design` builds others on demand."
         )
     if json:
         print_json({"options": [_document(each) for each in found]})

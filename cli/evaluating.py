@@ -32,7 +32,7 @@ def print_evaluation(result: "Evaluation") -> None:
     print()
     print_aliasing(result)
     print(
-        f"\nThe full second-order model is {'' if result.estimable else 'not '}estimable: "
+        f"\nThe full second-order regression is {'' if result.estimable else 'not '}estimable: "
         f"rank {result.rank} of {result.parameters}. "
         f"A foldover of this size can fit it for at most {result.c_max} factors."
     )

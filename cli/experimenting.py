@@ -24,7 +24,7 @@ def models(
     ] = None,
     json: opt.Json = False,
 ) -> None:
-    """List the constraint models and their parameters."""
+    """List the models and their parameters."""
     from cpsat_omars.constraints.loading import find_class, installed_names
     from cpsat_omars.constraints.parameters import parameters_of
 
@@ -161,13 +161,13 @@ def inspect_command(
     time_limit: opt.TimeLimit = None,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="Write the CP-SAT model: text for .txt, else binary."),
+        Option("--output", "-o", help="Write the CP-SAT formulation: text for .txt, else binary."),
     ] = None,
     force: opt.Force = False,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
-    """Write and solve the CP-SAT model of a design's next column."""
+    """Write and solve the CP-SAT formulation of a design's next column."""
     from cpsat_omars.search.single.inspection import inspect_extension
 
     parent, problem = weighing_design(design, db, max_row_zeros)

@@ -21,7 +21,7 @@ def plot(
     design: Annotated[
         str | None, Argument(metavar="[FILE|ID]", help="The design; none for efficiency.")
     ] = None,
-    runs: Annotated[int | None, Option(help="For efficiency: the catalogue's run size.")] = None,
+    runs: Annotated[int | None, Option(help="For efficiency: the shipped designs' runs.")] = None,
     mid_runs: opt.MidRuns = None,
     center_runs: opt.CenterRuns = 0,
     factors: opt.FactorColumns = None,
@@ -59,7 +59,7 @@ def _efficiency_plot(runs: int, center_runs: int, mid_runs: int | None) -> "Figu
         if estimable := [each.evaluation for each in found if each.evaluation.estimable]:
             best.append(min(estimable, key=Goal().sort_key))
     if not best:
-        raise InputError(f"the catalogue has no such design of {runs} runs that is estimable")
+        raise InputError(f"no such shipped design of {runs} runs is estimable")
     return efficiencies(best)
 
 

@@ -1,4 +1,4 @@
-"""Building blocks of the compiled bit-mask kernels."""
+"""What the compiled bit-mask kernels are written with."""
 
 from collections.abc import Callable
 from functools import partial

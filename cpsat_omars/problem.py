@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .bounds import MAX_ROWS, MAX_STORED_ROWS
+from .bounds import MAX_SEARCH_ROWS, MAX_STORED_ROWS
 from .errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         if not 1 <= self.rows <= MAX_STORED_ROWS:
-            raise InputError(f"rows must be from 2 to {MAX_ROWS}, not {self.rows}")
+            raise InputError(f"rows must be from 2 to {MAX_SEARCH_ROWS}, not {self.rows}")
         if not 0 <= self.zeros < self.rows:
             raise InputError(
                 f"zeros must be from 0 to {self.rows - 1} for {self.rows} rows, not {self.zeros}"
@@ -63,8 +63,8 @@ class Problem:
 
     def last_level(self, columns: int | None) -> int:
         """The columns that a search goes up to. Refuses a search that is out of range."""
-        if not 2 <= self.rows <= MAX_ROWS:
-            raise InputError(f"a search needs from 2 to {MAX_ROWS} rows, not {self.rows}")
+        if not 2 <= self.rows <= MAX_SEARCH_ROWS:
+            raise InputError(f"a search needs from 2 to {MAX_SEARCH_ROWS} rows, not {self.rows}")
         if columns is not None and not 2 <= columns <= self.rows:
             raise InputError(f"columns must be from 2 to the {self.rows} rows, not {columns}")
         return columns or self.rows

@@ -6,7 +6,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
-from .criteria.aliasing import ByBlock
+from .criteria.aliasing import ByPairing
 from .matrix import Masks, Matrix
 from .problem import Problem
 
@@ -86,10 +86,10 @@ class StoredDesign:
     max_row_zeros: int
     group_order: int | None
     strong: bool
-    aac: ByBlock
-    rms: ByBlock
-    gm: ByBlock
-    max: ByBlock
+    aac: ByPairing
+    rms: ByPairing
+    gm: ByPairing
+    max: ByPairing
     provenance: dict[str, Any]
 
 
@@ -100,7 +100,7 @@ class Ranking:
     designs: list[StoredDesign]
 
 
-# id, matrix text, group order, strength, then each measure's three blocks
+# id, matrix text, group order, strength, then each measure's three pairings
 DesignRow = tuple[Any, ...]
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from .bounds import MAX_ROWS
+from .bounds import MAX_SEARCH_ROWS
 from .errors import InputError
 
 _STEP = re.compile(
@@ -33,8 +33,8 @@ class Retention:
                     f"cannot read keep {text!r}: write 5%, 200 or a schedule such as 6:2%,8:all"
                 )
             columns = int(match["columns"] or 2)
-            if not 2 <= columns <= MAX_ROWS:
-                raise InputError(f"keep {text!r}: levels have from 2 to {MAX_ROWS} columns")
+            if not 2 <= columns <= MAX_SEARCH_ROWS:
+                raise InputError(f"keep {text!r}: levels have from 2 to {MAX_SEARCH_ROWS} columns")
             if columns in steps:
                 raise InputError(
                     f"keep {text!r} has two amounts for {columns} columns: write a schedule as "

@@ -1,4 +1,4 @@
-"""Ready-made constraint models."""
+"""Ready-made models."""
 
 # Catalogues file a model's results under this key, so that an edit to its file keeps them in
 # reach. Give a model a new key whenever the designs that it accepts change.

@@ -5,7 +5,7 @@ from cpsat_omars import Requirement, fold_over, is_estimable
 
 
 class Estimable(Requirement):
-    """The foldover, with `center_runs` centre runs, estimates the full second-order model."""
+    """The foldover, with `center_runs` centre runs, estimates the full second-order regression."""
 
     center_runs: int = 0
 

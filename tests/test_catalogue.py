@@ -30,7 +30,9 @@ def test_every_column_is_documented(db):
     for (table,) in sql(db, "SELECT name FROM sqlite_master WHERE sql LIKE 'CREATE TABLE%'"):
         names = [table, *(row[1] for row in sql(db, f"PRAGMA table_info({table})"))]
         if table != "sqlite_sequence":
-            assert [n for n in names if f"`{n}`" not in page and n not in schema.CRITERIA] == []
+            assert [
+                n for n in names if f"`{n}`" not in page and n not in schema.ALIASING_FIELDS
+            ] == []
 
 
 @pytest.mark.parametrize("command", ["enumerate --rows 6", "counts"])

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from cpsat_omars import evaluate, fold_over, write_designs
 from cpsat_omars.designs.stacks.pieces import library, wide_enough
-from cpsat_omars.designs.stacks.rounds import random_blocks
+from cpsat_omars.designs.stacks.rounds import random_pieces
 from cpsat_omars.designs.stacks.state import A_OPTIMAL, ANY_RANK, D_OPTIMAL, Aim
 from cpsat_omars.designs.stacks.trials import random_order, run_trial, trial_of
 
@@ -66,7 +66,7 @@ def test_bad_blocks_are_named(cli):
     write_designs([conference[:, :5]], "b.csv")
     write_designs([np.abs(conference)], "c.csv")
     assert "a.csv has 8, b.csv has 5" in cli.error("concat a.csv b.csv")
-    assert "block c.csv is no weighing design: columns 1 and 2" in cli.error("concat a.csv c.csv")
+    assert "piece c.csv is no weighing design: columns 1 and 2" in cli.error("concat a.csv c.csv")
     assert "either" in cli.error("concat a.csv --rows 16")
 
 
@@ -80,7 +80,7 @@ def test_bad_blocks_are_named(cli):
 def test_incremental_energy_equals_a_fresh_evaluation(size, mode, switching, seed):
     rows, zeros, factors = size
     random = np.random.default_rng(seed)
-    blocks = random_blocks(wide_enough(library(), factors), *size)(random, ())
+    blocks = random_pieces(wide_enough(library(), factors), *size)(random, ())
     start = trial_of(blocks, tuple(random_order(block, random) for block in blocks), factors)
     aim = Aim(mode, 2.0, rows + 0.5, float(rows - zeros))
     trial = run_trial(run_trial(start, aim, False, 2e6, 0.3, seed), aim, switching, 2e6, 0.3, seed)

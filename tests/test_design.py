@@ -194,7 +194,7 @@ def test_rebuilding_is_seeded(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(shipped, "FACTORS", range(4, 6))
     for folder in "ab":
         assert cli.json(f"build-catalogue {folder} --effort 0.1 --workers 1")["designs"] >= 2
-    for name in (shipped.BLOCKS, shipped.DESIGNS):
+    for name in (shipped.PIECES, shipped.DESIGNS):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sqlite_utils import Database
 
-from ..criteria.aliasing import BLOCKS, MEASURES, ByBlock
+from ..criteria.aliasing import MEASURES, PAIRINGS, ByPairing
 from ..matrix import Matrix, from_text
 from ..records import DesignRow, Ending, Level, Status, StoredDesign, Tally
 from .schema import DESIGN_FIELDS
@@ -23,7 +23,7 @@ _CHUNK = 50_000
 
 def order_by(order: Sequence[str]) -> str:
     """Undefined values come last, and the id, a hash of the canonical form, breaks ties."""
-    return "ORDER BY " + "".join(f"gm_{block} NULLS LAST, " for block in order) + "designs.id"
+    return "ORDER BY " + "".join(f"gm_{pairing} NULLS LAST, " for pairing in order) + "designs.id"
 
 
 def stored_design(row: dict[str, Any]) -> StoredDesign:
@@ -42,7 +42,10 @@ def stored_design(row: dict[str, Any]) -> StoredDesign:
             "stored": row["started"],
             **json.loads(row["details"]),
         },
-        **{name: ByBlock(*(row[f"{name}_{block}"] for block in BLOCKS)) for name in MEASURES},
+        **{
+            name: ByPairing(*(row[f"{name}_{pairing}"] for pairing in PAIRINGS))
+            for name in MEASURES
+        },
     )
 
 
@@ -81,7 +84,7 @@ class Collection:
         return Fraction(row["extension_mass"]), Fraction(row["class_mass"])
 
     def ranked(
-        self, columns: int, top: int | None, order: Sequence[str] = BLOCKS
+        self, columns: int, top: int | None, order: Sequence[str] = PAIRINGS
     ) -> list[StoredDesign]:
         rows = self.database.query(
             f"{SELECT_DESIGNS} WHERE collection = ? AND columns = ? {order_by(order)} LIMIT ?",
@@ -98,7 +101,7 @@ class Collection:
         level = f"FROM designs WHERE collection = {self.id:d} AND columns = {columns:d}"
         fetch = self.database.conn.execute
         if top is not None:
-            best = fetch(f"SELECT {fields} {level} {order_by(BLOCKS)} LIMIT {top:d}").fetchall()
+            best = fetch(f"SELECT {fields} {level} {order_by(PAIRINGS)} LIMIT {top:d}").fetchall()
             yield from (best[start : start + _CHUNK] for start in range(0, len(best), _CHUNK))
             return
         query = f"SELECT {fields}, rowid {level} AND rowid > ? ORDER BY rowid LIMIT {_CHUNK}"
@@ -188,7 +191,7 @@ class Collection:
     def _drop_all_but_best(self, columns: int) -> int:
         cursor = self.database.execute(
             "DELETE FROM designs WHERE rowid IN (SELECT rowid FROM designs "
-            f"WHERE collection = ? AND columns = ? {order_by(BLOCKS)} LIMIT -1 OFFSET ?)",
+            f"WHERE collection = ? AND columns = ? {order_by(PAIRINGS)} LIMIT -1 OFFSET ?)",
             [self.id, columns, self.best],
         )
         return int(cursor.rowcount)

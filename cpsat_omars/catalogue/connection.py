@@ -17,7 +17,7 @@ _OLDEST_SQLITE = (3, 30)  # for NULLS LAST, and FILTER on aggregates
 
 @contextmanager
 def connect(path: Path, write: bool) -> Iterator[Database]:
-    """Open a catalogue. SQLite's errors inside the block become `CatalogueError`."""
+    """Open a catalogue. SQLite's errors inside the `with` become `CatalogueError`."""
     _check_sqlite()
     try:
         with ExitStack() as stack:

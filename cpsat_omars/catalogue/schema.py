@@ -1,12 +1,12 @@
 """The catalogue's tables. docs/catalogue.md describes every column."""
 
-from ..criteria.aliasing import BLOCKS, MEASURES
+from ..criteria.aliasing import MEASURES, PAIRINGS
 
 APPLICATION_ID = 0x4F4D4152  # "OMAR"
 VERSION = 1
 
-CRITERIA = [f"{measure}_{block}" for measure in MEASURES for block in BLOCKS]
-DESIGN_FIELDS = ["id", "matrix", "group_order", "strong", *CRITERIA]
+ALIASING_FIELDS = [f"{measure}_{pairing}" for measure in MEASURES for pairing in PAIRINGS]
+DESIGN_FIELDS = ["id", "matrix", "group_order", "strong", *ALIASING_FIELDS]
 
 STATEMENTS = [
     "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -51,7 +51,7 @@ STATEMENTS = [
         matrix TEXT NOT NULL,
         group_order TEXT,
         strong INTEGER NOT NULL,
-        {", ".join(f"{name} REAL" for name in CRITERIA)},
+        {", ".join(f"{name} REAL" for name in ALIASING_FIELDS)},
         recipe TEXT,
         UNIQUE (id, collection)
     )""",

@@ -13,7 +13,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from ..constraints.loading import ModelLike, describe, load_models
-from ..criteria.aliasing import BLOCKS, block_order
+from ..criteria.aliasing import PAIRINGS, pairing_order
 from ..errors import InputError
 from ..matrix import from_text
 from ..problem import Problem
@@ -80,7 +80,7 @@ class Catalogue:
         columns: int,
         *,
         top: int | None = 10,
-        order: str | Sequence[str] = BLOCKS,
+        order: str | Sequence[str] = PAIRINGS,
         keep: str | None = None,
         models: Sequence[ModelLike] = (),
         added: bool = False,
@@ -106,7 +106,7 @@ class Catalogue:
                     + (" under these models, as they are now" if models else "")
                     + ": run `enumerate` first"
                 )
-            designs = collection.ranked(columns, top, block_order(order))
+            designs = collection.ranked(columns, top, pairing_order(order))
             return Ranking(scope_of(collection), collection.levels()[columns], designs)
 
     def enumerations(self) -> list[Enumeration]:
@@ -192,7 +192,7 @@ class Catalogue:
 def open_catalogue(
     path: str | PathLike[str] = DEFAULT_PATH, *, write: bool = False
 ) -> Iterator[Catalogue]:
-    """Open a catalogue for the length of a `with` block. Writing creates it if need be."""
+    """Open a catalogue for the length of a `with` statement. Writing creates it if need be."""
     with connect(Path(path), write) as database:
         if write:
             from ..isomorphism.canonical import label, labelling_name

@@ -4,7 +4,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from ..bounds import MAX_ROWS
+from ..bounds import MAX_SEARCH_ROWS
 from ..catalogue.store import open_catalogue
 from ..problem import Problem
 from ..records import Level, Scope
@@ -36,7 +36,7 @@ class Reference:
         lacking = [
             columns
             for columns in wanted
-            if 2 <= columns <= problem.rows <= MAX_ROWS
+            if 2 <= columns <= problem.rows <= MAX_SEARCH_ROWS
             and not ((level := self.level(problem, columns)) and level.complete)
         ]
         if not lacking or not self._max_classes:

@@ -4,7 +4,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..engines.formulation import ColumnModel
+from ..engines.formulation import ColumnFormulation
 from ..matrix import Matrix
 from .loading import LoadedModel, Models
 from .new_column import NewColumn
@@ -16,18 +16,18 @@ def _refuse(*_: Any) -> NoReturn:
     raise ValueError(_NO_OBJECTIVE)
 
 
-def add_constraints(model: ColumnModel, constraints: Models) -> None:
+def add_constraints(formulation: ColumnFormulation, constraints: Models) -> None:
     for name in ("minimize", "maximize", "Minimize", "Maximize"):
-        setattr(model.cp, name, _refuse)  # fail at the call, so that its line is known
-    new = NewColumn(model)
+        setattr(formulation.cp, name, _refuse)  # fail at the call, so that its line is known
+    new = NewColumn(formulation)
     for constraint in constraints:
         with constraint.running():
             if constraint.instance.constrain(new) is not None:
                 raise TypeError("`constrain` adds its rules to `new.cp`, and returns nothing")
-            if model.cp.has_objective() or len(model.cp.proto.assumptions):
+            if formulation.cp.has_objective() or len(formulation.cp.proto.assumptions):
                 _refuse()
-            if fault := model.cp.validate():
-                raise ValueError(f"CP-SAT refuses the model: {fault}")
+            if fault := formulation.cp.validate():
+                raise ValueError(f"CP-SAT refuses its rules: {fault}")
 
 
 def accepts(model: LoadedModel, design: Matrix) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..engines.cpsat import CpSatEngine
-from ..engines.formulation import ColumnModel
+from ..engines.formulation import ColumnFormulation
 from ..engines.solving import SolverParameters
 from ..isomorphism.twins import ExtensionSet
 from ..matrix import Masks, Matrix, pack, unpack
@@ -31,10 +31,10 @@ class ConstrainedEngine(CpSatEngine):
         self._constraints = constraints
         self._auditor = Auditor(problem, constraints, seed=1)
 
-    def model(self, parent: Matrix) -> ColumnModel:
-        model = super().model(parent)
-        add_constraints(model, self._constraints)
-        return model
+    def formulation(self, parent: Matrix) -> ColumnFormulation:
+        formulation = super().formulation(parent)
+        add_constraints(formulation, self._constraints)
+        return formulation
 
     def extensions(
         self, parent: Matrix, deadline: float | None = None, among: Masks | None = None
@@ -49,17 +49,17 @@ class ConstrainedEngine(CpSatEngine):
         return found
 
     def _extensions_among(self, parent: Matrix, deadline: float | None, among: Masks) -> Masks:
-        model = ColumnModel(self._problem, parent, redundant=False)
-        first = len(model.cp.proto.constraints)
-        add_constraints(model, self._constraints)
-        survivors = screen(model, first, among)
+        formulation = ColumnFormulation(self._problem, parent, redundant=False)
+        first = len(formulation.cp.proto.constraints)
+        add_constraints(formulation, self._constraints)
+        survivors = screen(formulation, first, among)
         listed = ExtensionSet(pack(parent), len(parent), survivors).representatives
         if len(listed) > _LONGEST_LIST:
             return super().extensions(parent, deadline)
         if not len(listed):
             return listed
-        model.restrict_to(unpack(listed, len(parent)).T)
-        return self._enumerate(model, len(listed), deadline, None)[0]
+        formulation.restrict_to(unpack(listed, len(parent)).T)
+        return self._enumerate(formulation, len(listed), deadline, None)[0]
 
     def some_extensions(
         self, parent: Matrix, limit: int, deadline: float | None, seed: int | None = None

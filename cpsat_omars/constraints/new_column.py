@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
-from ..engines.formulation import ColumnModel
+from ..engines.formulation import ColumnFormulation
 from ..matrix import Integers
 
 # An effect's possible variances, each with the literals that are true when it has that one.
@@ -44,15 +44,19 @@ class Correlation:
 class NewColumn:
     """The column being added to `parent`. Existing columns are named by their index."""
 
-    def __init__(self, model: ColumnModel) -> None:
-        self._model = model
-        self.cp: CpModel = model.cp
-        self.parent: Integers = model.parent.astype(np.int64)
+    def __init__(self, formulation: ColumnFormulation) -> None:
+        self._formulation = formulation
+        self.cp: CpModel = formulation.cp
+        self.parent: Integers = formulation.parent.astype(np.int64)
         self.parent.flags.writeable = False
-        self.rows, self.zeros = model.problem.rows, model.problem.zeros
-        self.weight = model.problem.weight
+        self.rows, self.zeros = formulation.problem.rows, formulation.problem.zeros
+        self.weight = formulation.problem.weight
         self.columns = range(self.parent.shape[1])
-        self.zero, self.plus, self.minus = tuple(model.zero), tuple(model.plus), tuple(model.minus)
+        self.zero, self.plus, self.minus = (
+            tuple(formulation.zero),
+            tuple(formulation.plus),
+            tuple(formulation.minus),
+        )
         self._variances: dict[int, _Variance] = {}
         self._characteristics: dict[tuple[int, ...], LinearExpr] = {}
 
@@ -62,7 +66,7 @@ class NewColumn:
 
     def dot(self, weights: ArrayLike) -> LinearExpr:
         """Σ weight × entry, for one whole number per row."""
-        return self._model.dot(self._per_row(weights))
+        return self._formulation.dot(self._per_row(weights))
 
     def dot_squared(self, weights: ArrayLike) -> LinearExpr:
         """Σ weight × entry²."""
@@ -78,7 +82,7 @@ class NewColumn:
         """The J-characteristic of `columns` and the new column: the sum of their product."""
         key = tuple(sorted(columns))
         if key not in self._characteristics:
-            self._characteristics[key] = self._model.dot(self._product(*key))
+            self._characteristics[key] = self._formulation.dot(self._product(*key))
         return self._characteristics[key]
 
     def shared_zeros(self, column: int) -> LinearExpr:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..engines.formulation import ColumnModel
+from ..engines.formulation import ColumnFormulation
 from ..engines.solving import solve, tuned_solver
 from ..errors import TimeLimitError
 from ..matrix import Matrix
@@ -28,19 +28,19 @@ class Sampler:
 
         It breaks no symmetry, which could hide the forms that a faulty model accepts.
         """
-        model = ColumnModel(self._problem, parent)
-        add_constraints(model, rules)
+        formulation = ColumnFormulation(self._problem, parent)
+        add_constraints(formulation, rules)
         if spread:
-            bare = [model.zero[row] for row in np.flatnonzero(parent.all(axis=1))]
-            model.cp.add(sum(bare) >= min(len(bare), self._problem.zeros))
+            bare = [formulation.zero[row] for row in np.flatnonzero(parent.all(axis=1))]
+            formulation.cp.add(sum(bare) >= min(len(bare), self._problem.zeros))
         column = self._random.choice([-1, 1], len(parent)) * self._problem.first_column()[:, 0]
-        for literal in model.literals_of(self._random.permutation(column)):
-            model.cp.add_hint(literal, True)
+        for literal in formulation.literals_of(self._random.permutation(column)):
+            formulation.cp.add_hint(literal, True)
         solver = tuned_solver()
         solver.parameters.max_deterministic_time = _WORK_PER_SOLVE
         with suppress(TimeLimitError):
-            if solve(solver, model.cp, deadline):
-                return np.column_stack([parent, model.entries_in(solver)])
+            if solve(solver, formulation.cp, deadline):
+                return np.column_stack([parent, formulation.entries_in(solver)])
         return None
 
     def chain(self, columns: int, deadline: float | None, spread: bool) -> Iterator[Matrix]:

@@ -5,7 +5,7 @@ This only removes columns that break a constraint. The solver judges all that re
 
 import numpy as np
 
-from ..engines.formulation import ColumnModel
+from ..engines.formulation import ColumnFormulation
 from ..matrix import Floats, Masks, unpack
 
 _CONSTRAINTS_AT_ONCE = 24
@@ -13,11 +13,11 @@ _COLUMNS_AT_ONCE = 20_000
 _EXACT_IN_FLOATS = 2**40
 
 
-def _linear_rules(model: ColumnModel, first: int) -> tuple[Floats, Floats]:
+def _linear_rules(formulation: ColumnFormulation, first: int) -> tuple[Floats, Floats]:
     """Coefficients on the (zero, plus, minus) variables, and the bounds of each rule."""
-    variables = [*model.zero, *model.plus, *model.minus]
+    variables = [*formulation.zero, *formulation.plus, *formulation.minus]
     places = {variable.index: place for place, variable in enumerate(variables)}
-    constraints = model.cp.proto.constraints
+    constraints = formulation.cp.proto.constraints
     coefficients = np.zeros((len(constraints) - first, len(variables)))
     bounds: list[tuple[int, int]] = []
     for index in range(first, len(constraints)):
@@ -33,13 +33,13 @@ def _linear_rules(model: ColumnModel, first: int) -> tuple[Floats, Floats]:
     return coefficients[: len(bounds)], np.array(bounds, np.float64).reshape(-1, 2)
 
 
-def screen(model: ColumnModel, first: int, columns: Masks) -> Masks:
+def screen(formulation: ColumnFormulation, first: int, columns: Masks) -> Masks:
     """The columns that no plain linear constraint from number `first` on rules out."""
-    coefficients, bounds = _linear_rules(model, first)
+    coefficients, bounds = _linear_rules(formulation, first)
     survivors = []
     for start in range(0, len(columns), _COLUMNS_AT_ONCE):
         chunk = columns[start : start + _COLUMNS_AT_ONCE]
-        entries = unpack(chunk, model.problem.rows)
+        entries = unpack(chunk, formulation.problem.rows)
         values = np.vstack([entries == 0, entries > 0, entries < 0]).T.astype(np.float64)
         for rule in range(0, len(bounds), _CONSTRAINTS_AT_ONCE):
             rules = slice(rule, rule + _CONSTRAINTS_AT_ONCE)

@@ -1,4 +1,4 @@
-"""Correlations among second-order effects, and their summaries per block."""
+"""Correlations among second-order effects, and their summaries per pairing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,30 +10,32 @@ from ..errors import InputError
 from ..matrix import Floats, Matrix
 from .terms import curved_factors, second_order
 
-BLOCKS = ("ii", "iq", "qq")
+PAIRINGS = ("ii", "iq", "qq")
 MEASURES = ("aac", "rms", "gm", "max")
 DECIMALS = 12  # criteria are rounded here, so that rounding noise cannot break a tie
 
 
 @dataclass(frozen=True)
-class ByBlock:
-    """One measure of the three blocks. None: the block is empty or has a constant column."""
+class ByPairing:
+    """One measure of the three pairings. None: the pairing is empty or has a constant column."""
 
     ii: float | None
     iq: float | None
     qq: float | None
 
-    def sort_key(self, order: Sequence[str] = BLOCKS) -> tuple[float, ...]:
-        return tuple(inf if (value := getattr(self, block)) is None else value for block in order)
+    def sort_key(self, order: Sequence[str] = PAIRINGS) -> tuple[float, ...]:
+        return tuple(
+            inf if (value := getattr(self, pairing)) is None else value for pairing in order
+        )
 
 
-def block_order(order: str | Sequence[str]) -> tuple[str, ...]:
-    """Read an order such as "iq,ii,qq". Blocks that it leaves out follow in the usual order."""
+def pairing_order(order: str | Sequence[str]) -> tuple[str, ...]:
+    """Read an order such as "iq,ii,qq". Pairings that it leaves out follow in the usual order."""
     names = order.split(",") if isinstance(order, str) else order
     chosen = [name.strip().lower() for name in names]
-    if not set(chosen) <= set(BLOCKS) or len(set(chosen)) < len(chosen):
+    if not set(chosen) <= set(PAIRINGS) or len(set(chosen)) < len(chosen):
         raise InputError(f"an order names ii, iq and qq at most once each, not {order!r}")
-    return (*chosen, *(block for block in BLOCKS if block not in chosen))
+    return (*chosen, *(pairing for pairing in PAIRINGS if pairing not in chosen))
 
 
 def correlations(columns: Floats) -> Floats:
@@ -48,8 +50,8 @@ def correlations(columns: Floats) -> Floats:
     return result
 
 
-def block_correlations(design: Matrix) -> dict[str, Floats]:
-    """II and QQ list each pair once. IQ is the whole interactions × factors block."""
+def pairing_correlations(design: Matrix) -> dict[str, Floats]:
+    """II and QQ list each pair once. IQ is the whole interactions × factors pairing."""
     squares = len(curved_factors(design))
     matrix = correlations(second_order(design))
     pairs = len(matrix) - squares
@@ -67,10 +69,10 @@ def _measures(values: Floats) -> list[float | None]:
     return [round(value, DECIMALS) for value in (aac, rms, sqrt(aac * rms), float(values.max()))]
 
 
-def aliasing(design: Matrix) -> dict[str, ByBlock]:
+def aliasing(design: Matrix) -> dict[str, ByPairing]:
     """Each of `MEASURES`, for the design as it stands."""
-    by_block = [_measures(values) for values in block_correlations(design).values()]
+    by_pairing = [_measures(values) for values in pairing_correlations(design).values()]
     return {
-        measure: ByBlock(*values)
-        for measure, values in zip(MEASURES, zip(*by_block, strict=True), strict=True)
+        measure: ByPairing(*values)
+        for measure, values in zip(MEASURES, zip(*by_pairing, strict=True), strict=True)
     }

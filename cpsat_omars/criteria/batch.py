@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels import ZERO, inlined, kernel, popcount, signed_sum, subroutine
 from ..matrix import Floats, Integers, Masks, fold_over, unpack
-from .aliasing import BLOCKS, DECIMALS, MEASURES
+from .aliasing import DECIMALS, MEASURES, PAIRINGS
 from .efficiency import is_estimable
 
 _AAC, _RMS, _GM, _MAX = range(4)
@@ -109,8 +109,8 @@ def _criteria(designs: Masks, rows: int, out: Floats, strong: Integers) -> None:
 
 
 def batch_criteria(designs: Masks, rows: int) -> tuple[Floats, Integers]:
-    """The values by (design, measure, block), NaN where undefined; and each design's strength."""
-    values = np.full((len(designs), len(MEASURES), len(BLOCKS)), np.nan)
+    """The values by (design, measure, pairing), NaN where undefined; and each design's strength."""
+    values = np.full((len(designs), len(MEASURES), len(PAIRINGS)), np.nan)
     strong = np.zeros(len(designs), np.int64)
     if len(designs):
         _criteria(designs, rows, values, strong)

@@ -1,4 +1,4 @@
-"""Rank, efficiency and standard errors of the full second-order model."""
+"""Rank, efficiency and standard errors of the full second-order regression."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..matrix import Floats, Matrix, as_matrix
-from .terms import curved_factors, effect_factors, model_matrix
+from .terms import curved_factors, effect_factors, term_matrix
 
 
 @dataclass(frozen=True)
@@ -31,29 +31,29 @@ def parameter_count(design: Matrix) -> int:
     return 1 + len(design.T) + len(effect_factors(design))
 
 
-def model_rank(design: Matrix) -> int:
-    return int(np.linalg.matrix_rank(model_matrix(design)))
+def regression_rank(design: Matrix) -> int:
+    return int(np.linalg.matrix_rank(term_matrix(design)))
 
 
 def is_estimable(design: ArrayLike) -> bool:
-    """Whether a coded design, as it stands, estimates the full second-order model."""
+    """Whether a coded design, as it stands, estimates the full second-order regression."""
     matrix = as_matrix(design)
     parameters = parameter_count(matrix)
-    return parameters <= len(matrix) and model_rank(matrix) == parameters
+    return parameters <= len(matrix) and regression_rank(matrix) == parameters
 
 
-def coefficient_variances(model: Floats) -> Floats:
-    """The diagonal of (X'X)⁻¹, for a model matrix of full column rank."""
-    _, singular, right = np.linalg.svd(model, full_matrices=False)
+def coefficient_variances(terms: Floats) -> Floats:
+    """The diagonal of (X'X)⁻¹, for a term matrix of full column rank."""
+    _, singular, right = np.linalg.svd(terms, full_matrices=False)
     variances: Floats = ((right / singular[:, np.newaxis]) ** 2).sum(axis=0)
     return variances
 
 
 def efficiency(design: Matrix) -> Efficiency:
-    """For a design whose full model is estimable."""
-    model = model_matrix(design)
-    runs, parameters = model.shape
-    left, singular, _ = np.linalg.svd(model, full_matrices=False)
+    """For a design whose full regression is estimable."""
+    terms = term_matrix(design)
+    runs, parameters = terms.shape
+    left, singular, _ = np.linalg.svd(terms, full_matrices=False)
     return Efficiency(
         d=100 * float(np.exp(2 * np.log(singular).mean())) / runs,
         a=100 * parameters / (runs * float((singular**-2).sum())),
@@ -62,9 +62,9 @@ def efficiency(design: Matrix) -> Efficiency:
 
 
 def standard_errors(design: Matrix) -> StandardErrors:
-    """For a design whose full model is estimable."""
+    """For a design whose full regression is estimable."""
     factors, squares = design.shape[1], len(curved_factors(design))
-    errors = np.sqrt(coefficient_variances(model_matrix(design)))[1:]
+    errors = np.sqrt(coefficient_variances(term_matrix(design)))[1:]
     return StandardErrors(
         main=float(errors[:factors].mean()),
         interaction=float(errors[factors:-squares].mean()) if factors > 1 else None,

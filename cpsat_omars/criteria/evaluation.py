@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from ..matrix import as_matrix, check_width
-from .aliasing import ByBlock, aliasing
+from .aliasing import ByPairing, aliasing
 from .conditions import has_clear_interactions, omars_faults
 from .efficiency import (
     Efficiency,
     StandardErrors,
     efficiency,
-    model_rank,
     parameter_count,
+    regression_rank,
     standard_errors,
 )
 from .terms import default_names, max_estimable_factors
@@ -30,10 +30,10 @@ class Evaluation:
     rank: int
     parameters: int
     c_max: int
-    aac: ByBlock
-    rms: ByBlock
-    gm: ByBlock
-    max: ByBlock
+    aac: ByPairing
+    rms: ByPairing
+    gm: ByPairing
+    max: ByPairing
     efficiency: Efficiency | None
     standard_errors: StandardErrors | None
 
@@ -43,7 +43,7 @@ def evaluate(design: ArrayLike, names: list[str] | None = None) -> Evaluation:
     matrix = check_width(as_matrix(design))
     runs, factors = matrix.shape
     faults = omars_faults(matrix, names or default_names(factors))
-    rank, parameters = model_rank(matrix), parameter_count(matrix)
+    rank, parameters = regression_rank(matrix), parameter_count(matrix)
     estimable = rank == parameters
     return Evaluation(
         runs=runs,

@@ -1,4 +1,4 @@
-"""The columns of the full second-order model."""
+"""The columns of the full second-order regression."""
 
 from math import isqrt
 
@@ -35,7 +35,7 @@ def second_order(design: Matrix) -> Floats:
     return np.hstack([interactions(design), quadratics(design)])
 
 
-def model_matrix(design: Matrix) -> Floats:
+def term_matrix(design: Matrix) -> Floats:
     """The intercept, the main effects, the interactions and the quadratic effects."""
     return np.hstack([np.ones((len(design), 1)), design, second_order(design)])
 
@@ -51,5 +51,5 @@ def default_names(factors: int) -> list[str]:
 
 
 def max_estimable_factors(runs: int) -> int:
-    """The paper's c_max: the most factors whose full model a foldover of `runs` runs can fit."""
+    """The paper's c_max: the most factors whose full regression a foldover of `runs` runs can fit."""
     return (isqrt(4 * runs - 7) - 1) // 2 if runs >= 2 else 0

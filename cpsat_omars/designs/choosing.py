@@ -12,7 +12,7 @@ from .effort import Effort
 from .goal import Case, Goal, largest_correlation
 from .stacks.pieces import library, wide_enough
 from .stacks.sizes import Size, check_factors, splits_for
-from .stacks.stack import Candidate, best_of
+from .stacks.stack import Stack, best_of
 
 
 @dataclass(frozen=True)
@@ -27,23 +27,23 @@ class Design:
     provenance: dict[str, Any]
 
 
-def shipped_candidates(size: Size) -> list[Candidate]:
+def shipped_candidates(size: Size) -> list[Stack]:
     entries = shipped.load(shipped.DESIGNS)["designs"].get(
         shipped.size_key(size.rows, size.factors), []
     )
-    candidates = [Candidate(from_text(entry["matrix"]), entry["recipe"]) for entry in entries]
+    candidates = [Stack(from_text(entry["matrix"]), entry["recipe"]) for entry in entries]
     return [each for each in candidates if size.zeros in (None, each.zeros)]
 
 
-def searched_candidates(size: Size, goal: Goal, effort: Effort, switching: bool) -> list[Candidate]:
+def searched_candidates(size: Size, goal: Goal, effort: Effort, switching: bool) -> list[Stack]:
     from .stacks.rounds import optimise_size
 
-    blocks = wide_enough(library(), size.factors)
+    pieces = wide_enough(library(), size.factors)
     counts = [size.zeros] if size.zeros else splits_for(size.factors).usual_zero_counts(size.rows)
-    found: list[Candidate] = []
+    found: list[Stack] = []
     for done, zeros in enumerate(counts):
         part = effort.part(done, len(counts))
-        found += optimise_size(blocks, (size.rows, zeros, size.factors), goal, part, switching)
+        found += optimise_size(pieces, (size.rows, zeros, size.factors), goal, part, switching)
     return found
 
 
@@ -55,7 +55,7 @@ def check_goal(goal: Goal, result: Evaluation) -> None:
         )
     if goal.needs_estimability and not result.estimable:
         raise InputError(
-            "no design was found that estimates the full second-order model, as an efficiency "
+            "no design was found that estimates the full second-order regression, as an efficiency "
             "needs. Raise the runs or the effort, or choose another criterion"
         )
 
@@ -66,7 +66,7 @@ def check_omars(result: Evaluation, runs: int, factors: int) -> None:
 
 
 def _design(
-    size: Size, goal: Goal, stored: list[Candidate], searched: list[Candidate], effort: Effort
+    size: Size, goal: Goal, stored: list[Stack], searched: list[Stack], effort: Effort
 ) -> Design:
     best, result = best_of(stored + searched, goal)
     check_goal(goal, result)
@@ -98,13 +98,13 @@ def best_design(
     workers: int | None = None,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> Design:
-    """Exactly `runs` runs. The shipped catalogue answers if it can, and `effort` is not given."""
+    """Exactly `runs` runs. A shipped design answers if there is one, and `effort` is not given."""
     size = Size.of(factors, runs, center_runs, mid_runs)
     goal = Goal(criterion, max_correlation, size.center_runs)
     search = Effort(1.0 if effort is None else effort, seed, time_limit, workers, progress)
     if goal.needs_estimability and size.rows < goal.rows_to_estimate(factors):
         raise InputError(
-            f"efficiency needs the full second-order model, which for {factors} factors takes a "
+            f"efficiency needs the full second-order regression, which for {factors} factors takes a "
             f"foldover of at least {2 * goal.rows_to_estimate(factors) + size.center_runs} runs"
         )
     stored = shipped_candidates(size)
@@ -118,7 +118,7 @@ def best_design(
 def shipped_options(
     factors: int, runs: Container[int], center_runs: int = 0, mid_runs: int | None = None
 ) -> Iterator[Design]:
-    """The catalogue's designs: for each number of runs, one per number of middle-level runs."""
+    """The shipped designs: for each number of runs, one per number of middle-level runs."""
     check_factors(factors)
     if center_runs < 0:
         raise InputError(f"centre runs cannot be negative, as {center_runs} is")

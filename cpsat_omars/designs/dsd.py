@@ -1,6 +1,6 @@
 """The definitive screening design of a size, for comparison."""
 
-from ..criteria.aliasing import BLOCKS
+from ..criteria.aliasing import PAIRINGS
 from ..criteria.evaluation import Evaluation
 from ..matrix import Matrix, fold_over
 from .stacks.pieces import library, wide_enough
@@ -16,17 +16,17 @@ def dsd_like(design: Matrix) -> Matrix | None:
     runs, factors = design.shape
     centre = int((~design.any(axis=1)).sum())
     centre += (runs - centre) % 2
-    blocks = wide_enough(library(), factors).get(((runs - centre) // 2, 1))
-    if not blocks or design.all(axis=0).any():
+    pieces = wide_enough(library(), factors).get(((runs - centre) // 2, 1))
+    if not pieces or design.all(axis=0).any():
         return None
-    block = max(blocks, key=lambda each: (each.name.startswith("Paley"), each.columns))
-    return fold_over(block.matrix[:, :factors], centre)
+    piece = max(pieces, key=lambda each: (each.name.startswith("Paley"), each.columns))
+    return fold_over(piece.matrix[:, :factors], centre)
 
 
 def side_by_side(*results: Evaluation) -> list[list[object]]:
     """The figures of the paper's Appendix G: a label, then one value per design."""
     groups = [
-        *((name, measure, BLOCKS) for name, measure in _MEASURES.items()),
+        *((name, measure, PAIRINGS) for name, measure in _MEASURES.items()),
         ("Efficiency", "efficiency", ("d", "a", "g")),
         ("Standard error", "standard_errors", ("main", "interaction", "quadratic")),
     ]

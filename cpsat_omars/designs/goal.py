@@ -28,10 +28,10 @@ class Case(StrEnum):
     @property
     def explanation(self) -> str:
         return {
-            "estimable": "It estimates the full second-order model.",
-            "no_full_aliasing": "It cannot estimate the full second-order model, but no two "
+            "estimable": "It estimates the full second-order regression.",
+            "no_full_aliasing": "It cannot estimate the full second-order regression, but no two "
             "second-order effects are fully aliased.",
-            "full_aliasing": "It cannot estimate the full second-order model, and some "
+            "full_aliasing": "It cannot estimate the full second-order regression, and some "
             "second-order effects are fully aliased.",
         }[self]
 

@@ -1,4 +1,4 @@
-"""Rebuilding the shipped blocks and designs."""
+"""Rebuilding the shipped pieces and designs."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import as_completed
@@ -19,12 +19,12 @@ from . import shipped
 from .constructions.circulants import one_circulant, two_circulant
 from .effort import Effort
 from .goal import Goal
-from .stacks.pieces import Block, library, wide_enough
+from .stacks.pieces import Piece, library, wide_enough
 from .stacks.rounds import optimise_size
 from .stacks.splits import Splits
-from .stacks.stack import Candidate, best_of
+from .stacks.stack import Stack, best_of
 
-# (rows, zeros) of the enumerations that supply blocks
+# (rows, zeros) of the enumerations that supply pieces
 COUNTED = [
     *((rows, 0) for rows in range(4, 21, 4)),
     *((rows, zeros) for zeros in (1, 2) for rows in range(4, 21, 2)),
@@ -57,7 +57,7 @@ def _enumerated(db: Path, workers: int | None, report: Report) -> dict[str, Matr
     found = {}
     for done, ((rows, zeros), extent) in enumerate(searches):
         problem = Problem.of(rows, zeros=zeros)
-        report(done / len(searches), f"blocks with {problem}")
+        report(done / len(searches), f"pieces with {problem}")
         levels = enumerate_designs(problem, db, **extent, options=options).levels
         filled = [level for level in levels if level.classes]
         with open_catalogue(db) as catalogue:
@@ -79,45 +79,45 @@ def _cyclic(seed: int) -> Iterator[tuple[str, Matrix]]:
         yield f"circulant W({rows},{weight})", next(one_circulant(rows, weight))
 
 
-def build_blocks(folder: Path, db: Path, seed: int, workers: int | None, report: Report) -> int:
+def build_pieces(folder: Path, db: Path, seed: int, workers: int | None, report: Report) -> int:
     matrices = [*_enumerated(db, workers, report).items(), *_cyclic(seed)]
-    blocks = [Block.of(*pair) for pair in matrices]
-    entries = [[b.name, b.rows, b.zeros, b.columns, to_text(b.matrix)] for b in blocks]
-    shipped.save(shipped.BLOCKS, folder, entries)
+    pieces = [Piece.of(*pair) for pair in matrices]
+    entries = [[b.name, b.rows, b.zeros, b.columns, to_text(b.matrix)] for b in pieces]
+    shipped.save(shipped.PIECES, folder, entries)
     library.cache_clear()
     return len(entries)
 
 
 def _goals(rows: int, factors: int) -> list[Goal]:
-    """Near the fewest rows for the full model, a centre run changes which design is best."""
+    """Near the fewest rows for the full regression, a centre run changes which design is best."""
     is_close = 0 <= rows - Goal(center_runs=1).rows_to_estimate(factors) <= factors
     return [Goal(), Goal(center_runs=1)] if is_close else [Goal()]
 
 
-def _winners(found: list[Candidate], goals: list[Goal]) -> list[Candidate]:
+def _winners(found: list[Stack], goals: list[Goal]) -> list[Stack]:
     best = [best_of(found, goal)[0] for goal in goals]
     return list({to_text(each.matrix): each for each in best}.values())
 
 
-def _searched(folder: Path, rows: int, factors: int, seed: int, scale: float) -> list[Candidate]:
-    blocks, goals = wide_enough(library(folder), factors), _goals(rows, factors)
+def _searched(folder: Path, rows: int, factors: int, seed: int, scale: float) -> list[Stack]:
+    pieces, goals = wide_enough(library(folder), factors), _goals(rows, factors)
     winners = []
-    for zeros in Splits(blocks, rows).usual_zero_counts(rows):
+    for zeros in Splits(pieces, rows).usual_zero_counts(rows):
         size = (rows, zeros, factors)
         amount = _PLATE_EFFORT if rows == _PLATE_ROWS else _EFFORT
         effort = Effort(
             scale * (_EXAMPLE_EFFORT if size in _PAPER_EXAMPLES else amount), seed, workers=1
         )
         found = [
-            c for goal in goals for c in optimise_size(blocks, size, goal, effort, switching=True)
+            c for goal in goals for c in optimise_size(pieces, size, goal, effort, switching=True)
         ]
         winners += _winners(found, goals)
     return winners
 
 
-def _handed_down(rows: int, searched: dict[int, list[Candidate]]) -> dict[int, list[Candidate]]:
+def _handed_down(rows: int, searched: dict[int, list[Stack]]) -> dict[int, list[Stack]]:
     """A lucky search for more factors also serves fewer: drop a column of its design."""
-    best: dict[int, list[Candidate]] = {}
+    best: dict[int, list[Stack]] = {}
     for factors in sorted(searched, reverse=True):
         wider = best.get(factors + 1, [])
         found = searched[factors] + [c.without(drop) for c in wider for drop in range(factors + 1)]

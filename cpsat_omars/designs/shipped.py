@@ -1,4 +1,4 @@
-"""The designs and blocks inside the package. Reading them needs neither solver nor compiler."""
+"""The designs and pieces inside the package. Reading them needs neither solver nor compiler."""
 
 import gzip
 import json
@@ -9,7 +9,7 @@ from typing import Any
 from ..files.writing.output import replacing
 
 DATA = Path(__file__).parent / "data"
-BLOCKS, DESIGNS = "pieces.json.gz", "designs.json.gz"
+PIECES, DESIGNS = "pieces.json.gz", "designs.json.gz"
 RUNS = range(8, 157, 2)
 FACTORS = range(3, 25)
 

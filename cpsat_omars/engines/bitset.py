@@ -1,6 +1,6 @@
 """A second engine, on bit masks: list both halves of the column, and join those that cancel.
 
-It shares no modelling or symmetry breaking with the CP-SAT engine, so that each checks the other.
+It shares no formulation or symmetry breaking with the CP-SAT engine, so that each checks the other.
 """
 
 import time

@@ -1,4 +1,4 @@
-"""The default engine: enumerate the solutions of the column model."""
+"""The default engine: enumerate the solutions of the column formulation."""
 
 from collections import Counter
 
@@ -9,7 +9,7 @@ from ..errors import SearchError, TimeLimitError
 from ..matrix import Masks, Matrix, unpack
 from ..problem import Problem
 from . import MAX_EXTENSIONS
-from .formulation import ColumnModel
+from .formulation import ColumnFormulation
 from .solving import SolverParameters, randomise, solve, tuned_solver
 
 _HALF_WORD = 32
@@ -22,13 +22,16 @@ class _Collector(CpSolverSolutionCallback):
     It stops past `limit` columns, or when free auxiliary variables make most solutions repeats.
     """
 
-    def __init__(self, model: ColumnModel, limit: int) -> None:
+    def __init__(self, formulation: ColumnFormulation, limit: int) -> None:
         super().__init__()
         powers = [1 << bit for bit in range(_HALF_WORD)]
         self._halves = [
             LinearExpr.weighted_sum(half, powers[: len(half)])
-            for start in range(0, model.problem.rows, _HALF_WORD)
-            for half in (model.plus[start:][:_HALF_WORD], model.minus[start:][:_HALF_WORD])
+            for start in range(0, formulation.problem.rows, _HALF_WORD)
+            for half in (
+                formulation.plus[start:][:_HALF_WORD],
+                formulation.minus[start:][:_HALF_WORD],
+            )
         ]
         self._limit = limit
         self._calls = 0
@@ -58,11 +61,11 @@ class CpSatEngine:
         self._parameters = parameters
         self.statistics: Counter[str] = Counter()
 
-    def model(self, parent: Matrix) -> ColumnModel:
-        model = ColumnModel(self._problem, parent)
+    def formulation(self, parent: Matrix) -> ColumnFormulation:
+        formulation = ColumnFormulation(self._problem, parent)
         if self._symmetry_breaking:
-            model.break_symmetry()
-        return model
+            formulation.break_symmetry()
+        return formulation
 
     def extensions(
         self, parent: Matrix, deadline: float | None = None, among: Masks | None = None
@@ -79,19 +82,19 @@ class CpSatEngine:
         self, parent: Matrix, limit: int, deadline: float | None, seed: int | None = None
     ) -> tuple[Masks, bool]:
         """Extensions until there are more than `limit`, and whether those are all."""
-        return self._enumerate(self.model(parent), limit, deadline, seed)
+        return self._enumerate(self.formulation(parent), limit, deadline, seed)
 
     def _enumerate(
-        self, model: ColumnModel, limit: int, deadline: float | None, seed: int | None
+        self, formulation: ColumnFormulation, limit: int, deadline: float | None, seed: int | None
     ) -> tuple[Masks, bool]:
         parts: list[Masks] = []
         while True:
-            collector = _Collector(model, limit)
+            collector = _Collector(formulation, limit)
             solver = tuned_solver(self._parameters)
             if seed is not None:
                 randomise(solver, seed)
             try:
-                solve(solver, model.cp, deadline, collector)
+                solve(solver, formulation.cp, deadline, collector)
             except TimeLimitError:
                 if not collector.stopped:
                     raise
@@ -101,7 +104,9 @@ class CpSatEngine:
             if not collector.stopped or limit < 0:
                 return np.concatenate(parts), not collector.stopped
             for column in unpack(parts[-1], self._problem.rows).T:
-                model.cp.add_bool_or([~literal for literal in model.literals_of(column)])
+                formulation.cp.add_bool_or(
+                    [~literal for literal in formulation.literals_of(column)]
+                )
 
     def _count(self, solver: CpSolver, solutions: int) -> None:
         self.statistics.update(

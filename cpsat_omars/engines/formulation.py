@@ -1,4 +1,4 @@
-"""The CP-SAT model of one new column."""
+"""The CP-SAT formulation of one new column."""
 
 from collections.abc import Iterable
 from itertools import combinations
@@ -14,7 +14,7 @@ _PAIRED_COLUMNS = 14  # beyond this, the quadratic number of redundant equations
 _LARGEST_WEIGHT = 2**40
 
 
-class ZeroPatternModel:
+class ZeroPatternFormulation:
     """Where the zeros of a new column can go, before any signs are chosen."""
 
     def __init__(self, problem: Problem, parent: Matrix, cp: CpModel | None = None) -> None:
@@ -43,7 +43,7 @@ class ZeroPatternModel:
             self.cp.add_bool_xor([true, *(~self.zero[row] for row in np.flatnonzero(column))])
 
 
-class ColumnModel(ZeroPatternModel):
+class ColumnFormulation(ZeroPatternFormulation):
     """A ternary column that is orthogonal to every column of `parent`."""
 
     def __init__(

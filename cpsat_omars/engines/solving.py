@@ -75,7 +75,7 @@ def randomise(solver: CpSolver, seed: int) -> None:
 
 def solve(
     solver: CpSolver,
-    model: CpModel,
+    formulation: CpModel,
     deadline: float | None = None,
     callback: CpSolverSolutionCallback | None = None,
 ) -> bool:
@@ -85,7 +85,7 @@ def solve(
         solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.0)
     # Python handles Ctrl-C in the main thread alone, so that thread must stay out of the solver.
     with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(solver.solve, model, callback)
+        running = thread.submit(solver.solve, formulation, callback)
         try:
             status = running.result()
         finally:
@@ -93,7 +93,9 @@ def solve(
                 solver.stop_search()
                 wait([running], timeout=0.01)
     if status == MODEL_INVALID:
-        raise SearchError(f"CP-SAT refused the model or its parameters: {solver.solution_info()}")
+        raise SearchError(
+            f"CP-SAT refused the formulation or its parameters: {solver.solution_info()}"
+        )
     if status not in (OPTIMAL, INFEASIBLE):
         raise TimeLimitError("the solver was stopped before it had finished")
     return bool(status == OPTIMAL)

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from ..bounds import MAX_ROWS
+from ..bounds import MAX_SEARCH_ROWS
 from ..kernels import kernel, subroutine
 from ..matrix import Flags, Integers, Masks, Matrix, design_id, pack, to_text, to_texts
 from .graph import SignedGraph
@@ -121,7 +121,7 @@ class Labelled:
 def label(matrices: Matrix) -> Labelled:
     """Canonise a batch of matrices of one shape, with nauty where invariants cannot decide."""
     count, rows, columns = matrices.shape
-    if max(rows, columns) <= MAX_ROWS:
+    if max(rows, columns) <= MAX_SEARCH_ROWS:
         labels, scores, decided = _label_by_invariants(pack(matrices), rows)
     else:
         labels, scores = np.zeros((2, count, columns), np.int64)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..criteria.aliasing import DECIMALS
-from ..criteria.terms import model_matrix, second_order, second_order_names
+from ..criteria.terms import second_order, second_order_names, term_matrix
 from ..errors import InputError
 from ..foldover import mirror_pairs
 from ..matrix import Floats, Integers, Matrix
@@ -23,7 +23,7 @@ class Confounding:
     largest: float  # among the second-order effects
     mean: float
     worst: dict[str, float]
-    estimable: bool  # the full model, beside the block effects
+    estimable: bool  # the full regression, beside the block effects
 
 
 def _standardised(columns: Floats) -> Floats:
@@ -95,7 +95,7 @@ def confounding(design: Matrix, blocks: Integers, names: list[str]) -> Confoundi
         for columns in (design.astype(np.float64), second_order(design))
     )
     labels = second_order_names(design, names)
-    model = np.hstack([indicators[:, 1:], model_matrix(design)])
+    terms = np.hstack([indicators[:, 1:], term_matrix(design)])
     return Confounding(
         sizes=indicators.sum(axis=0).astype(int).tolist(),
         main=float(main.max()),
@@ -106,5 +106,5 @@ def confounding(design: Matrix, blocks: Integers, names: list[str]) -> Confoundi
             for e in np.argsort(-second, kind="stable")[:_WORST]
             if second[e]
         },
-        estimable=bool(np.linalg.matrix_rank(model) == model.shape[1]),
+        estimable=bool(np.linalg.matrix_rank(terms) == terms.shape[1]),
     )

@@ -23,7 +23,7 @@ class EffectPower:
 
 @dataclass(frozen=True)
 class Power:
-    full_model: bool  # otherwise: the main effects, and one second-order term at a time
+    full_regression: bool  # otherwise: the main effects, and one second-order term at a time
     effect_size: float
     effects: list[EffectPower]
 
@@ -53,8 +53,8 @@ def power_by_type(
     )
     terms = second_order(design)
     full = np.hstack([base, terms])
-    full_model = bool(np.linalg.matrix_rank(full) == full.shape[1])
-    if full_model:
+    full_regression = bool(np.linalg.matrix_rank(full) == full.shape[1])
+    if full_regression:
         variances = coefficient_variances(full)[base.shape[1] - factors :]
     elif np.linalg.matrix_rank(base) < base.shape[1]:
         variances = np.full(factors + terms.shape[1], np.inf)
@@ -62,8 +62,8 @@ def power_by_type(
         left = ((terms - base @ np.linalg.lstsq(base, terms)[0]) ** 2).sum(axis=0)
         single = np.divide(1, left, out=np.full(len(left), np.inf), where=left > 1e-9)
         variances = np.concatenate([coefficient_variances(base)[-factors:], single])
-    freedom = runs - (full.shape[1] if full_model else base.shape[1] + 1)
+    freedom = runs - (full.shape[1] if full_regression else base.shape[1] + 1)
     parts = np.split(variances, [factors, factors + factors * (factors - 1) // 2])
     named = zip(("Main effects", "Interactions", "Quadratic effects"), parts, strict=True)
     summaries = [_summary(name, part, freedom, effect_size) for name, part in named if len(part)]
-    return Power(full_model, effect_size, summaries)
+    return Power(full_regression, effect_size, summaries)

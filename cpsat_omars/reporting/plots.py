@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..criteria.aliasing import block_correlations, correlations
+from ..criteria.aliasing import correlations, pairing_correlations
 from ..criteria.evaluation import Evaluation
-from ..criteria.terms import effect_factors, model_matrix, second_order_names
+from ..criteria.terms import effect_factors, second_order_names, term_matrix
 from ..files.writing.output import check_format, replacing
 from ..matrix import Floats, Matrix
 
@@ -63,11 +63,11 @@ def _short(names: list[str]) -> list[str]:
 
 def plotted_correlations(design: Matrix) -> dict[str, Floats]:
     """Without undefined ones, and without those of an interaction with its own factors' squares."""
-    blocks = block_correlations(design)
-    effects, pairs = effect_factors(design), len(blocks["iq"])
+    pairings = pairing_correlations(design)
+    effects, pairs = effect_factors(design), len(pairings["iq"])
     foreign = [[square not in pair for square, _ in effects[pairs:]] for pair in effects[:pairs]]
-    blocks["iq"] = blocks["iq"][np.array(foreign, np.bool_).reshape(blocks["iq"].shape)]
-    return {name.upper(): values[~np.isnan(values)] for name, values in blocks.items()}
+    pairings["iq"] = pairings["iq"][np.array(foreign, np.bool_).reshape(pairings["iq"].shape)]
+    return {name.upper(): values[~np.isnan(values)] for name, values in pairings.items()}
 
 
 @_styled
@@ -93,8 +93,8 @@ def heat_map(design: Matrix, names: list[str]) -> Figure:
 @_styled
 def violins(design: Matrix, names: list[str]) -> Figure:
     figure, (axes,) = _figure(6.5, 3.8)
-    blocks = plotted_correlations(design)
-    for place, (values, colour) in enumerate(zip(blocks.values(), _COLOURS, strict=True)):
+    pairings = plotted_correlations(design)
+    for place, (values, colour) in enumerate(zip(pairings.values(), _COLOURS, strict=True)):
         if not len(values):
             continue
         if np.ptp(values) > 1e-9:  # a density needs some spread
@@ -113,22 +113,24 @@ def violins(design: Matrix, names: list[str]) -> Figure:
             clip_on=False,
         )
         axes.plot(place, values.mean(), "D", color="white", markeredgecolor="black", clip_on=False)
-    axes.set_xticks(range(3), [f"{name}\n{len(values):,} pairs" for name, values in blocks.items()])
-    axes.set(xlim=(-0.6, 2.6), ylim=(0, _top(blocks)), ylabel="Absolute correlation")
+    axes.set_xticks(
+        range(3), [f"{name}\n{len(values):,} pairs" for name, values in pairings.items()]
+    )
+    axes.set(xlim=(-0.6, 2.6), ylim=(0, _top(pairings)), ylabel="Absolute correlation")
     axes.set_title("Range, density and mean (◇)", fontsize="medium")
     return figure
 
 
-def _top(blocks: dict[str, Floats]) -> float:
-    return max(0.1, 1.05 * max(float(values.max(initial=0)) for values in blocks.values()))
+def _top(pairings: dict[str, Floats]) -> float:
+    return max(0.1, 1.05 * max(float(values.max(initial=0)) for values in pairings.values()))
 
 
 @_styled
 def histograms(design: Matrix, names: list[str]) -> Figure:
     figure, panels = _figure(9, 2.9, 3)
-    blocks = plotted_correlations(design)
-    for axes, (name, values), colour in zip(panels, blocks.items(), _COLOURS, strict=True):
-        axes.hist(values, bins=25, range=(0, _top(blocks)), color=colour)
+    pairings = plotted_correlations(design)
+    for axes, (name, values), colour in zip(panels, pairings.items(), _COLOURS, strict=True):
+        axes.hist(values, bins=25, range=(0, _top(pairings)), color=colour)
         axes.set(title=name, xlabel="Absolute correlation")
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     panels[0].set_ylabel("Pairs of effects")
@@ -138,7 +140,7 @@ def histograms(design: Matrix, names: list[str]) -> Figure:
 @_styled
 def colour_map(design: Matrix, names: list[str]) -> Figure:
     """Main effects, interactions and quadratic effects, as JMP shows them."""
-    matrix = correlations(model_matrix(design)[:, 1:])
+    matrix = correlations(term_matrix(design)[:, 1:])
     factors, effects = len(names), len(matrix)
     edges = [0, factors, factors + factors * (factors - 1) // 2, effects]
     figure, (axes,) = _figure(*((6.8, 6) if effects <= 28 else (9.4, 8.4)))

@@ -34,7 +34,7 @@ def _estimability(result: Evaluation, blocks: Confounding | None) -> str:
     return (
         f"The {second_order} interactions and quadratic effects cannot all be estimated together: "
         f"the runs can fit at most {max(result.rank - 1 - result.factors, 0)} of them. "
-        "Pick the active ones by model selection."
+        "Pick the active ones by term selection."
     )
 
 
@@ -66,6 +66,6 @@ def blocking_verdict(blocks: Confounding | None) -> list[str]:
     return [
         f"There are {len(blocks.sizes)} blocks of {sizes} runs. The main effects {main}. "
         f"Second-order effects correlate with them by {blocks.mean:.2f} on average and "
-        f"{blocks.largest:.2f} at most{worst}. With block effects, the full model is "
+        f"{blocks.largest:.2f} at most{worst}. With block effects, the full regression is "
         f"{'' if blocks.estimable else 'not '}estimable."
     ]

@@ -32,7 +32,7 @@ class EngineSpec:
         constraints = constraints_of(models)
         problem.last_level(None)
         if options.engine == "bitset" and (constraints or parameters):
-            what = f"the CP-SAT model {constraints[0].name}" if constraints else "solver parameters"
+            what = f"the model {constraints[0].name}" if constraints else "solver parameters"
             raise InputError(f"the bitset engine cannot take {what}: use the cpsat engine")
         if parameters:
             from ..engines.solving import tuned_solver

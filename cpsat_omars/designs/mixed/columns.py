@@ -8,8 +8,8 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from ...criteria.evaluation import evaluate
-from ...criteria.terms import model_matrix
-from ...engines.formulation import ColumnModel
+from ...criteria.terms import term_matrix
+from ...engines.formulation import ColumnFormulation
 from ...engines.solving import randomise, solve, tuned_solver
 from ...errors import InputError, TimeLimitError
 from ...foldover import mirror_pairs
@@ -60,7 +60,7 @@ def _add_orthogonality(cp: CpModel, column: list[IntVar], others: Matrix) -> Non
 
 
 class _Sampler:
-    """Draws solutions at random. None means that the model has none."""
+    """Draws solutions at random. None means that the formulation has none."""
 
     def __init__(self, design: Matrix, count: int, seed: int, deadline: float) -> None:
         self._design = design
@@ -83,7 +83,7 @@ class _Sampler:
     def any_columns(self, work: float) -> Matrix | None:
         """Every OMARS condition, on all runs, and nothing else."""
         cp, design = CpModel(), self._design
-        effects = model_matrix(design).astype(np.int8)
+        effects = term_matrix(design).astype(np.int8)
         ones = np.ones((len(design), 1), np.int8)
         columns = [[cp.new_bool_var("") for _ in design] for _ in range(self._count)]
         for column in columns:
@@ -112,7 +112,7 @@ class _Sampler:
         return mixed
 
     def _widened(self, half: Matrix, work: float) -> Matrix | None:
-        """Column by column is quick, but can reach a dead end that the joint model avoids."""
+        """Column by column is quick, but can reach a dead end that the joint formulation avoids."""
         design = half
         for _ in range(self._count):
             wider = self._with_orthogonal(design, 1, work)
@@ -123,7 +123,7 @@ class _Sampler:
 
     def _with_orthogonal(self, half: Matrix, count: int, work: float) -> Matrix | None:
         cp, problem = CpModel(), Problem(len(half), 0, 0)
-        columns = [list(ColumnModel(problem, half, cp=cp).plus) for _ in range(count)]
+        columns = [list(ColumnFormulation(problem, half, cp=cp).plus) for _ in range(count)]
         for first, second in combinations(columns, 2):
             cp.add(2 * LinearExpr.sum(_differences(cp, first, second)) == len(half))
         new = self._solve(cp, columns, work)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels import ZERO, kernel, lean
 from ...matrix import Floats, Integers, Masks
-from .moves import Stack, Switches, apply_switch, draw, exchange, find_switches
+from .moves import PlacedPieces, Switches, apply_switch, draw, exchange, find_switches
 from .state import (
     ANY_RANK,
     FULL_RANK,
@@ -47,7 +47,7 @@ def _copy(source: Masks, target: Masks) -> None:
 
 @lean
 def _energy(state: State, sums: Floats, aim: Aim, ceiling: float) -> tuple[float, float, float]:
-    """The energy, its smooth part, and the part that the model matrix adds to the aliasing.
+    """The energy, its smooth part, and the part that the term matrix adds to the aliasing.
 
     That part is costly, so it is skipped where the rest is above `ceiling`.
     """
@@ -68,7 +68,7 @@ def _energy(state: State, sums: Floats, aim: Aim, ceiling: float) -> tuple[float
 @kernel
 def anneal(
     state: State,
-    stack: Stack,
+    placed: PlacedPieces,
     room: Switches,
     aim: Aim,
     switch_cost: int,
@@ -78,9 +78,9 @@ def anneal(
     best: Masks,
     best_choices: Integers,
 ) -> float:
-    """Anneal by block moves or by switches. Leaves the best in `best`, and returns its energy.
+    """Anneal by piece moves or by switches. Leaves the best in `best`, and returns its energy.
 
-    `switch_cost` is the number of steps that a search for switches counts as; 0 for block moves.
+    `switch_cost` is the number of steps that a search for switches counts as; 0 for piece moves.
     The first temperature is `heat` times the mean change of energy of a move.
     """
     design, factors, switching = state.design, len(state.design), switch_cost > 0
@@ -94,7 +94,7 @@ def anneal(
     lowest = np.inf
     before = np.zeros(SUMS)
     mean_change, moves = 0.0, 0
-    waiting = first = second = block = signs = marked = ZERO
+    waiting = first = second = piece = signs = marked = ZERO
     step = -_CALIBRATION_STEPS
     while step <= steps:
         step += 1
@@ -102,10 +102,10 @@ def anneal(
             lowest = energy
             _copy(design, best)
             for place in range(len(best_choices)):
-                best_choices[place] = stack.choices[place]
+                best_choices[place] = placed.choices[place]
         if not switching:
-            block, first = draw(random, len(stack.rows)), draw(random, factors)
-            second = draw(random, stack.starts[block + 1] - stack.starts[block])
+            piece, first = draw(random, len(placed.rows)), draw(random, factors)
+            second = draw(random, placed.starts[piece + 1] - placed.starts[piece])
             second = first if draw(random, 5) == 0 else second
             signs = 3 if first == second else draw(random, 4)
             marked = ZERO
@@ -126,7 +126,7 @@ def anneal(
             waiting -= 1
             apply_switch(design, first, room, waiting)
         else:
-            exchange(design, stack, block, first, second, signs)
+            exchange(design, placed, piece, first, second, signs)
         refresh_effects(state, count, aim)
         refresh_rows(state, count)
         for place in range(SUMS):
@@ -145,7 +145,7 @@ def anneal(
             mirror_rows(state, count)
         else:
             if not switching:
-                exchange(design, stack, block, first, second, signs >> 1 | (signs & 1) << 1)
+                exchange(design, placed, piece, first, second, signs >> 1 | (signs & 1) << 1)
             _copy(previous, design)
             refresh_effects(state, count, aim)
             _copy_rows(state, count, False)

@@ -12,13 +12,13 @@ _MOST_ITEMS = 2_048
 MOST_SWITCHES = 24
 
 
-class Stack(NamedTuple):
-    """The blocks' columns, shifted to their rows of the design."""
+class PlacedPieces(NamedTuple):
+    """The pieces' columns, shifted to their rows of the design."""
 
-    columns: Masks  # (all columns of all blocks, 2, words)
-    starts: Integers  # where each block's columns begin
-    rows: Masks  # (blocks, words): the rows that each block fills
-    choices: Integers  # per block, its signed columns (2c or 2c + 1): the factors' ones first
+    columns: Masks  # (all columns of all pieces, 2, words)
+    starts: Integers  # where each piece's columns begin
+    rows: Masks  # (pieces, words): the rows that each piece fills
+    choices: Integers  # per piece, its signed columns (2c or 2c + 1): the factors' ones first
 
 
 class Switches(NamedTuple):
@@ -46,27 +46,32 @@ def draw(random: Integers, count: int) -> int:
 
 
 @lean
-def place_column(design: Masks, stack: Stack, block: int, factor: int) -> None:
+def place_column(design: Masks, placed: PlacedPieces, piece: int, factor: int) -> None:
     if factor < len(design):
-        choice = stack.choices[stack.starts[block] + factor]
+        choice = placed.choices[placed.starts[piece] + factor]
         for word in range(design.shape[2]):
             support, negative = (
-                stack.columns[choice // 2, 0, word],
-                stack.columns[choice // 2, 1, word],
+                placed.columns[choice // 2, 0, word],
+                placed.columns[choice // 2, 1, word],
             )
-            others = ~stack.rows[block, word]
+            others = ~placed.rows[piece, word]
             negative ^= support * (choice & 1)
             design[factor, 0, word] = design[factor, 0, word] & others | support
             design[factor, 1, word] = design[factor, 1, word] & others | negative
 
 
 @lean
-def exchange(design: Masks, stack: Stack, block: int, first: int, second: int, signs: int) -> None:
-    """Swap two of a block's columns and negate either. Doing it twice undoes it, signs swapped."""
-    a, b = stack.starts[block] + first, stack.starts[block] + second
-    stack.choices[a], stack.choices[b] = stack.choices[b] ^ signs >> 1, stack.choices[a] ^ signs & 1
-    place_column(design, stack, block, first)
-    place_column(design, stack, block, second)
+def exchange(
+    design: Masks, placed: PlacedPieces, piece: int, first: int, second: int, signs: int
+) -> None:
+    """Swap two of a piece's columns and negate either. Doing it twice undoes it, signs swapped."""
+    a, b = placed.starts[piece] + first, placed.starts[piece] + second
+    placed.choices[a], placed.choices[b] = (
+        placed.choices[b] ^ signs >> 1,
+        placed.choices[a] ^ signs & 1,
+    )
+    place_column(design, placed, piece, first)
+    place_column(design, placed, piece, second)
 
 
 @lean

@@ -14,12 +14,12 @@ from ...matrix import Matrix, from_text
 from .. import shipped
 from ..constructions.finite_fields import paley_conference, prime_power, projective_plane
 
-TALLEST_BLOCK = 200
+TALLEST_PIECE = 200
 Kind = tuple[int, int]  # rows and zeros
 
 
 @dataclass(frozen=True)
-class Block:
+class Piece:
     name: str
     rows: int
     zeros: int
@@ -27,7 +27,7 @@ class Block:
     make: Callable[[], Matrix] = field(repr=False, compare=False)
 
     @classmethod
-    def of(cls, name: str, matrix: Matrix) -> "Block":
+    def of(cls, name: str, matrix: Matrix) -> "Piece":
         return cls(name, len(matrix), usual_zeros(matrix), matrix.shape[1], lambda: matrix)
 
     @cached_property
@@ -35,11 +35,11 @@ class Block:
         """Made, and verified, on first use."""
         matrix = self.make()
         if faults := weighing_faults(matrix, self.zeros, None):
-            raise InputError(f"the block {self.name} is no weighing design: {'; '.join(faults)}")
+            raise InputError(f"the piece {self.name} is no weighing design: {'; '.join(faults)}")
         return matrix
 
 
-Library = dict[Kind, list[Block]]
+Library = dict[Kind, list[Piece]]
 
 
 def _hadamard(order: int, paley_order: int) -> Matrix:
@@ -57,55 +57,55 @@ def _skew_doubled(make: Callable[[], Matrix]) -> Matrix:
     return np.block([[half, half + identity], [half - identity, -half]])
 
 
-def _side_by_side(block: Block) -> Matrix:
+def _side_by_side(piece: Piece) -> Matrix:
     """[[A, B], [A, −B]]. With B in the row order of A, interactions would coincide."""
-    shuffled = np.random.RandomState(block.rows).permutation(block.matrix)
-    return np.block([[block.matrix, shuffled], [block.matrix, -shuffled]])
+    shuffled = np.random.RandomState(piece.rows).permutation(piece.matrix)
+    return np.block([[piece.matrix, shuffled], [piece.matrix, -shuffled]])
 
 
-def _constructions() -> Iterator[Block]:
-    for order in range(4, TALLEST_BLOCK + 1, 2):
+def _constructions() -> Iterator[Piece]:
+    for order in range(4, TALLEST_PIECE + 1, 2):
         if not prime_power(order - 1):
             continue
         make = partial(paley_conference, order)
-        yield Block(f"Paley conference {order}", order, 1, order, make)
+        yield Piece(f"Paley conference {order}", order, 1, order, make)
         size = order if order % 4 == 0 else 2 * order
         name = f"Paley {'I' if size == order else 'II'} Hadamard {size}"
-        yield Block(name, size, 0, size, partial(_hadamard, size, order))
+        yield Piece(name, size, 0, size, partial(_hadamard, size, order))
         doubled: Callable[[], Matrix] = make
-        while order % 4 == 0 and (size := 2 * size) <= TALLEST_BLOCK:
+        while order % 4 == 0 and (size := 2 * size) <= TALLEST_PIECE:
             doubled = partial(_skew_doubled, doubled)
-            yield Block(f"conference {size}, doubled from {order}", size, 1, size, doubled)
+            yield Piece(f"conference {size}, doubled from {order}", size, 1, size, doubled)
     for size in (3, 5, 7, 9, 11, 13):
         order = size * size + size + 1
-        yield Block(
+        yield Piece(
             f"projective plane {order}", order, size + 1, order, partial(projective_plane, size)
         )
 
 
 @cache
 def library(folder: Path = shipped.DATA) -> Library:
-    """All blocks by kind. Within a kind and width, enumerated ones come best first."""
-    blocks: Library = defaultdict(list)
+    """All pieces by kind. Within a kind and width, enumerated ones come best first."""
+    pieces: Library = defaultdict(list)
     stored = [
-        Block(name, rows, zeros, columns, partial(from_text, text))
-        for name, rows, zeros, columns, text in shipped.load(shipped.BLOCKS, folder)
+        Piece(name, rows, zeros, columns, partial(from_text, text))
+        for name, rows, zeros, columns, text in shipped.load(shipped.PIECES, folder)
     ]
-    for block in [*stored, *_constructions()]:
-        if block.rows <= TALLEST_BLOCK:
-            blocks[block.rows, block.zeros].append(block)
-    for rows in range(2, TALLEST_BLOCK // 2 + 1):
-        for zeros in sorted(kind[1] for kind in blocks if kind[0] == rows and kind[1] <= 2):
-            widest = max(blocks[rows, zeros], key=lambda block: block.columns)
+    for piece in [*stored, *_constructions()]:
+        if piece.rows <= TALLEST_PIECE:
+            pieces[piece.rows, piece.zeros].append(piece)
+    for rows in range(2, TALLEST_PIECE // 2 + 1):
+        for zeros in sorted(kind[1] for kind in pieces if kind[0] == rows and kind[1] <= 2):
+            widest = max(pieces[rows, zeros], key=lambda piece: piece.columns)
             name, make = f"side by side ({widest.name})", partial(_side_by_side, widest)
-            blocks[2 * rows, 2 * zeros].append(
-                Block(name, 2 * rows, 2 * zeros, 2 * widest.columns, make)
+            pieces[2 * rows, 2 * zeros].append(
+                Piece(name, 2 * rows, 2 * zeros, 2 * widest.columns, make)
             )
-    return dict(blocks)
+    return dict(pieces)
 
 
-def wide_enough(blocks: Library, columns: int) -> Library:
+def wide_enough(pieces: Library, columns: int) -> Library:
     kept = {
-        kind: [b for b in each if b.columns >= columns] for kind, each in sorted(blocks.items())
+        kind: [b for b in each if b.columns >= columns] for kind, each in sorted(pieces.items())
     }
     return {kind: each for kind, each in kept.items() if each}

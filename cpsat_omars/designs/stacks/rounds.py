@@ -1,4 +1,4 @@
-"""The search over splits, blocks and columns: many short runs, then longer ones from the best."""
+"""The search over splits, pieces and columns: many short runs, then longer ones from the best."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,9 +12,9 @@ import numpy as np
 from ...processes import worker_count
 from ..effort import Effort
 from ..goal import FULL_ALIASING, Goal
-from .pieces import Block, Library
+from .pieces import Library, Piece
 from .splits import Splits
-from .stack import Candidate
+from .stack import Stack
 from .state import A_OPTIMAL, ANY_RANK, D_OPTIMAL, FULL_RANK, Aim
 from .trials import Trial, random_order, run_trial, trial_of
 
@@ -23,7 +23,7 @@ _WORK = 1.2e9  # about the nanoseconds of one core that effort 1 takes for a sma
 _LONGEST_RUN = 0.8e9  # so that a time limit or Ctrl-C is heeded soon
 _FINALISTS = 3
 _CAUTION = (0.15, 0.03)  # see `Aim`
-BlockSource = Callable[[np.random.Generator, tuple[Block, ...]], tuple[Block, ...]]
+PieceSource = Callable[[np.random.Generator, tuple[Piece, ...]], tuple[Piece, ...]]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class _Round:
     switching: bool = False
 
 
-_BLOCK_ROUNDS = (
+_PIECE_ROUNDS = (
     _Round(0.35, 24, 0, 0.25),
     _Round(0.35, 12, 4, 0.2, mutate=True),
     _Round(0.3, 4, 2, 0.15),
@@ -47,23 +47,23 @@ _SWITCHING_ROUNDS = (
 )
 
 
-def random_blocks(blocks: Library, rows: int, zeros: int, factors: int) -> BlockSource:
-    """Draws a new split, or replaces one block of a given stack by another of its kind."""
-    splits = Splits(blocks, rows)
+def random_pieces(pieces: Library, rows: int, zeros: int, factors: int) -> PieceSource:
+    """Draws a new split, or replaces one piece of a given stack by another of its kind."""
+    splits = Splits(pieces, rows)
 
-    def one(kind: tuple[int, int], random: np.random.Generator) -> Block:
-        widths = sorted({block.columns for block in blocks[kind]})
+    def one(kind: tuple[int, int], random: np.random.Generator) -> Piece:
+        widths = sorted({piece.columns for piece in pieces[kind]})
         width = random.choice([widths[0], widths[-1], random.choice(widths)])
-        options = [block for block in blocks[kind] if block.columns == width]
+        options = [piece for piece in pieces[kind] if piece.columns == width]
         return options[int(random.integers(len(options)))]
 
-    def draw(random: np.random.Generator, given: tuple[Block, ...]) -> tuple[Block, ...]:
+    def draw(random: np.random.Generator, given: tuple[Piece, ...]) -> tuple[Piece, ...]:
         if given:
             place = int(random.integers(len(given)))
             new = one((given[place].rows, given[place].zeros), random)
             return (*given[:place], new, *given[place + 1 :])
         split = splits.draw(rows, zeros, random)
-        shared = {kind: one(kind, random) for kind in split}  # copies of a block cancel well
+        shared = {kind: one(kind, random) for kind in split}  # copies of a piece cancel well
         copies = random.random() < 0.5
         return tuple(shared[kind] if copies else one(kind, random) for kind in split)
 
@@ -71,13 +71,13 @@ def random_blocks(blocks: Library, rows: int, zeros: int, factors: int) -> Block
 
 
 def optimise(
-    source: BlockSource, factors: int, goal: Goal, effort: Effort, switching: bool
-) -> list[Candidate]:
+    source: PieceSource, factors: int, goal: Goal, effort: Effort, switching: bool
+) -> list[Stack]:
     """The best few stacks. With `switching`, they are improved beyond what a recipe describes."""
     random = np.random.default_rng(effort.seed)
     trials = [_start(source(random, ()), None, factors, random)]
-    aim = _aim(goal, trials[0].candidate)
-    rounds = _BLOCK_ROUNDS + _SWITCHING_ROUNDS * (switching and factors <= MOST_SWITCHED_FACTORS)
+    aim = _aim(goal, trials[0].stack)
+    rounds = _PIECE_ROUNDS + _SWITCHING_ROUNDS * (switching and factors <= MOST_SWITCHED_FACTORS)
     total = effort.amount * _WORK * max(factors / 24, 1) ** 3
 
     def run(stage: _Round, work: float, parent: Trial | None, seed: int) -> Trial | None:
@@ -85,7 +85,7 @@ def optimise(
             return None
         own = np.random.default_rng(seed)
         if parent is None or stage.mutate:
-            parent = _start(source(own, parent.blocks if parent else ()), parent, factors, own)
+            parent = _start(source(own, parent.pieces if parent else ()), parent, factors, own)
         return run_trial(parent, aim, stage.switching, work, stage.heat, seed)
 
     done = 0.0
@@ -104,35 +104,35 @@ def optimise(
             trials = [by_energy[energy] for energy in sorted(by_energy)]
     finally:
         threads.shutdown(cancel_futures=True)
-    return [trial.candidate for trial in trials[:_FINALISTS]]
+    return [trial.stack for trial in trials[:_FINALISTS]]
 
 
 def optimise_size(
-    blocks: Library, size: tuple[int, int, int], goal: Goal, effort: Effort, switching: bool
-) -> list[Candidate]:
+    pieces: Library, size: tuple[int, int, int], goal: Goal, effort: Effort, switching: bool
+) -> list[Stack]:
     """For (rows, zeros, factors). Enumerated designs of just that size compete as they are."""
     rows, zeros, factors = size
-    whole = [block for block in blocks.get((rows, zeros), []) if block.columns == factors]
+    whole = [piece for piece in pieces.get((rows, zeros), []) if piece.columns == factors]
     return [
-        *(Candidate.as_they_come([block], factors) for block in whole),
-        *optimise(random_blocks(blocks, *size), factors, goal, effort, switching),
+        *(Stack.as_they_come([piece], factors) for piece in whole),
+        *optimise(random_pieces(pieces, *size), factors, goal, effort, switching),
     ]
 
 
 def _start(
-    blocks: tuple[Block, ...], parent: Trial | None, factors: int, random: np.random.Generator
+    pieces: tuple[Piece, ...], parent: Trial | None, factors: int, random: np.random.Generator
 ) -> Trial:
-    """Blocks that stay keep their columns."""
+    """Pieces that stay keep their columns."""
     orders = tuple(
         parent.orders[place]
-        if parent and parent.blocks[place] is block
-        else random_order(block, random)
-        for place, block in enumerate(blocks)
+        if parent and parent.pieces[place] is piece
+        else random_order(piece, random)
+        for place, piece in enumerate(pieces)
     )
-    return trial_of(blocks, orders, factors)
+    return trial_of(pieces, orders, factors)
 
 
-def _aim(goal: Goal, example: Candidate) -> Aim:
+def _aim(goal: Goal, example: Stack) -> Aim:
     rows, factors = example.matrix.shape
     mode = {"d": D_OPTIMAL, "a": A_OPTIMAL}.get(goal.criterion, ANY_RANK)
     if goal.criterion == "default" and rows >= goal.rows_to_estimate(factors):

@@ -9,7 +9,7 @@ from .pieces import library, wide_enough
 from .splits import Splits
 
 MAX_RUNS = 1_024
-_SCOPE = "Only foldovers of stacked known blocks are built, so another design may exist."
+_SCOPE = "Only foldovers of stacked known pieces are built, so another design may exist."
 
 
 @cache
@@ -38,7 +38,7 @@ class Size:
     def of(
         cls, factors: int, runs: int, center_runs: int | None = None, mid_runs: int | None = None
     ) -> "Size":
-        """Refuses a size that the blocks cannot make, and names the nearest that they can."""
+        """Refuses a size that the pieces cannot make, and names the nearest that they can."""
         check_factors(factors)
         if not 1 <= runs <= MAX_RUNS:
             raise InputError(f"runs must be from 1 to {MAX_RUNS:,}, not {runs}")
@@ -53,7 +53,7 @@ class Size:
         elif size.rows < factors:
             reason = f"a foldover needs at least {2 * factors} runs beside its centre runs"
         elif not splits_for(factors).zero_counts(size.rows):
-            reason = f"no known blocks with that many columns add up to {size.rows} rows"
+            reason = f"no known pieces with that many columns add up to {size.rows} rows"
         elif mid_runs is None or mid_runs in size._mid_runs():
             return size
         else:
@@ -89,7 +89,7 @@ class Size:
         return advice
 
     def _no_such_mid_runs(self, runs: int, mid_runs: int) -> InputError:
-        reason = "no known blocks add up to that"
+        reason = "no known pieces add up to that"
         if mid_runs % 2 or mid_runs <= 0:
             reason = "an OMARS foldover has a positive, even number of them"
         others = "" if mid_runs % 2 else nearest(self._workable_runs(self.zeros), runs)

@@ -1,4 +1,4 @@
-"""Which sizes blocks add up to, and in which ways."""
+"""Which sizes pieces add up to, and in which ways."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ PAPER_ROWS = 24
 
 
 def is_paper_kind(kind: Kind) -> bool:
-    """The paper's blocks have up to 24 rows: with 2 zeros if even, with 3 if odd."""
+    """The paper's pieces have up to 24 rows: with 2 zeros if even, with 3 if odd."""
     return kind[0] <= PAPER_ROWS and kind[1] == 2 + kind[0] % 2
 
 
@@ -35,7 +35,7 @@ class Splits:
         ]
 
     def draw(self, rows: int, zeros: int, random: np.random.Generator) -> list[Kind]:
-        """A random split. Some draws favour tall blocks, and some equal ones."""
+        """A random split. Some draws favour tall pieces, and some equal ones."""
         power, repeat = random.choice([0, 2, 6]), random.random() < 0.5
         split: list[Kind] = []
         while rows:
@@ -47,7 +47,7 @@ class Splits:
         return sorted(split, reverse=True)
 
     def fewest_and_largest(self, rows: int) -> list[Kind] | None:
-        """The paper's rule: as few blocks as possible, and among those the tallest first."""
+        """The paper's rule: as few pieces as possible, and among those the tallest first."""
         best: list[list[Kind] | None] = [[]]
         for total in range(1, rows + 1):
             options = [
@@ -63,6 +63,6 @@ class Splits:
         attainable = self.zero_counts(rows)
         if not attainable:
             return []
-        blocks = -(-rows // PAPER_ROWS)
-        wanted = (1, max(blocks, 2), 2 * blocks + rows % 2)
+        pieces = -(-rows // PAPER_ROWS)
+        wanted = (1, max(pieces, 2), 2 * pieces + rows % 2)
         return sorted({min(attainable, key=lambda z: (abs(z - each), -z)) for each in wanted})

@@ -16,7 +16,7 @@ ANY_RANK, FULL_RANK, D_OPTIMAL, A_OPTIMAL = range(4)
 # Running sums: |r| and r² for II, the same for IQ, |r| for QQ, the excess over the cap, II's r⁸.
 SUMS = 7
 _SMALLEST_PIVOT = 1e-7
-_LATER_BLOCK = 2e-3  # the weight of IQ beside II, and of QQ beside IQ
+_LATER_PAIRING = 2e-3  # the weight of IQ beside II, and of QQ beside IQ
 
 
 class Aim(NamedTuple):
@@ -24,7 +24,7 @@ class Aim(NamedTuple):
     cap: float  # correlations above it are penalised
     half_runs: float  # rows, plus half the centre runs
     weight: float
-    # The lowest GM tends to hide a large correlation, or a nearly singular model. These weigh the
+    # The lowest GM tends to hide a large correlation, or a nearly singular regression. These weigh the
     # logarithms of both against that of GM(II).
     on_largest: float = 0.0
     on_variance: float = 0.0
@@ -138,19 +138,19 @@ def add_changed(state: State, count: int, aim: Aim, sign: float, sums: Floats) -
     pairs = effects - len(state.design)
     mean = aim.weight * aim.weight / aim.half_runs
     for effect in state.changed[:count]:
-        block = 2 * (effect >= pairs)
+        pairing = 2 * (effect >= pairs)
         absolute, square, excess, eighth = _row_sums(state, effect, 0, pairs, 0.0, aim.cap)
-        sums[block] += sign * absolute
-        sums[block + 1] += sign * square
-        sums[6] += 0.0 if block else sign * eighth
+        sums[pairing] += sign * absolute
+        sums[pairing + 1] += sign * square
+        sums[6] += 0.0 if pairing else sign * eighth
         sums[5] += sign * (excess + (state.scales[effect] == 0))
-        state.gram[effect, effect] = mean if block else 0.0
+        state.gram[effect, effect] = mean if pairing else 0.0
         absolute, square, excess, _ = _row_sums(
-            state, effect, pairs, effects, mean if block else 0.0, aim.cap
+            state, effect, pairs, effects, mean if pairing else 0.0, aim.cap
         )
         state.gram[effect, effect] = 0.0
-        sums[block + 2] += sign * absolute
-        sums[3] += 0.0 if block else sign * square
+        sums[pairing + 2] += sign * absolute
+        sums[3] += 0.0 if pairing else sign * square
         sums[5] += sign * excess
 
 
@@ -161,14 +161,14 @@ def aliasing_energy(sums: Floats, factors: int, aim: Aim) -> float:
     ii, iq = max(pairs * (pairs - 1) / 2, 1.0), pairs * factors
     gm_ii = np.sqrt(max(sums[0], 0.0) / ii * np.sqrt(max(sums[1], 0.0) / ii))
     gm_iq = np.sqrt(max(sums[2], 0.0) / iq * np.sqrt(max(sums[3], 0.0) / iq))
-    later = np.log(gm_iq + 0.01) + _LATER_BLOCK * sums[4] / pairs
+    later = np.log(gm_iq + 0.01) + _LATER_PAIRING * sums[4] / pairs
     largest = max(sums[6], 1e-8) ** (1 / 8)
-    return float(np.log(gm_ii + 0.01) + _LATER_BLOCK * later + aim.on_largest * np.log(largest))
+    return float(np.log(gm_ii + 0.01) + _LATER_PAIRING * later + aim.on_largest * np.log(largest))
 
 
 @lean
 def factorise(state: State, aim: Aim) -> tuple[int, float]:
-    """By Cholesky: the model's rank deficiency, and its D or A energy."""
+    """By Cholesky: the regression's rank deficiency, and its D or A energy."""
     gram, lower, effects = state.gram, state.triangle, len(state.gram)
     pairs = effects - len(state.design)
     deficiency, log_determinant = 0, 0.0

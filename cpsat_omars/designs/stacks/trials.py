@@ -1,4 +1,4 @@
-"""One annealing run, from blocks to a candidate."""
+"""One annealing run, from pieces to a candidate."""
 
 from dataclasses import dataclass, replace
 from math import ceil
@@ -8,9 +8,9 @@ import numpy as np
 from ...criteria.conditions import weighing_faults
 from ...matrix import Integers, Masks, Matrix, pack, unpack
 from .annealing import anneal
-from .moves import Stack, new_switches
-from .pieces import Block
-from .stack import Candidate
+from .moves import PlacedPieces, new_switches
+from .pieces import Piece
+from .stack import Stack
 from .state import A_OPTIMAL, ANY_RANK, D_OPTIMAL, FULL_RANK, Aim, new_state
 
 _FINDING_SWITCHES = 12_000
@@ -18,9 +18,9 @@ _FINDING_SWITCHES = 12_000
 
 @dataclass(frozen=True)
 class Trial:
-    blocks: tuple[Block, ...]
-    orders: tuple[Integers, ...]  # per block, all its signed columns: 2c, or 2c + 1 if negated
-    candidate: Candidate
+    pieces: tuple[Piece, ...]
+    orders: tuple[Integers, ...]  # per piece, all its signed columns: 2c, or 2c + 1 if negated
+    stack: Stack
     energy: float = np.inf
 
 
@@ -33,27 +33,27 @@ def _unpack_words(masks: Masks, rows: int) -> Matrix:
     return np.vstack([unpack(word, 64) for word in np.moveaxis(masks, -1, 0)])[:rows]
 
 
-def trial_of(blocks: tuple[Block, ...], orders: tuple[Integers, ...], factors: int) -> Trial:
+def trial_of(pieces: tuple[Piece, ...], orders: tuple[Integers, ...], factors: int) -> Trial:
     columns = [((o[:factors] // 2 + 1) * (1 - 2 * (o[:factors] & 1))).tolist() for o in orders]
-    return Trial(blocks, orders, Candidate.stacked(blocks, columns))
+    return Trial(pieces, orders, Stack.stacked(pieces, columns))
 
 
-def random_order(block: Block, random: np.random.Generator) -> Integers:
-    return 2 * random.permutation(block.columns) + random.integers(2, size=block.columns)
+def random_order(piece: Piece, random: np.random.Generator) -> Integers:
+    return 2 * random.permutation(piece.columns) + random.integers(2, size=piece.columns)
 
 
-def _stack(trial: Trial) -> Stack:
-    tops = np.cumsum([0, *(block.rows for block in trial.blocks)])
-    starts = np.cumsum([0, *(block.columns for block in trial.blocks)])
+def _placed(trial: Trial) -> PlacedPieces:
+    tops = np.cumsum([0, *(piece.rows for piece in trial.pieces)])
+    starts = np.cumsum([0, *(piece.columns for piece in trial.pieces)])
     entries = np.zeros((tops[-1], starts[-1]), np.int8)
-    filled = np.zeros((tops[-1], len(trial.blocks)), np.int8)
-    for index, block in enumerate(trial.blocks):
+    filled = np.zeros((tops[-1], len(trial.pieces)), np.int8)
+    for index, piece in enumerate(trial.pieces):
         rows = slice(tops[index], tops[index + 1])
-        entries[rows, starts[index] : starts[index + 1]], filled[rows, index] = block.matrix, 1
+        entries[rows, starts[index] : starts[index + 1]], filled[rows, index] = piece.matrix, 1
     choices = np.concatenate(
         [o + 2 * start for o, start in zip(trial.orders, starts, strict=False)]
     )
-    return Stack(_pack_words(entries), starts, _pack_words(filled)[:, 0].copy(), choices)
+    return PlacedPieces(_pack_words(entries), starts, _pack_words(filled)[:, 0].copy(), choices)
 
 
 def _step_cost(rows: int, factors: int, mode: int) -> float:
@@ -67,22 +67,22 @@ def run_trial(
     trial: Trial, aim: Aim, switching: bool, work: float, heat: float, seed: int
 ) -> Trial:
     """`work` is roughly nanoseconds: by formula, not by clock, so that it fixes the result."""
-    rows, factors = trial.candidate.matrix.shape
-    design, stack = _pack_words(trial.candidate.matrix), _stack(trial)
-    best, choices = design.copy(), stack.choices.copy()
+    rows, factors = trial.stack.matrix.shape
+    design, placed = _pack_words(trial.stack.matrix), _placed(trial)
+    best, choices = design.copy(), placed.choices.copy()
     cost = _step_cost(rows, factors, aim.mode)
     steps, switch_cost = ceil(work / cost), switching * ceil(_FINDING_SWITCHES / cost)
     room, random = new_switches(rows), np.array([0, seed])
     energy = anneal(
-        new_state(design), stack, room, aim, switch_cost, steps, heat, random, best, choices
+        new_state(design), placed, room, aim, switch_cost, steps, heat, random, best, choices
     )
     if not switching:
-        parts = np.split(choices, stack.starts[1:-1])
-        orders = tuple(part - 2 * start for part, start in zip(parts, stack.starts, strict=False))
-        return replace(trial_of(trial.blocks, orders, factors), energy=energy)
+        parts = np.split(choices, placed.starts[1:-1])
+        orders = tuple(part - 2 * start for part, start in zip(parts, placed.starts, strict=False))
+        return replace(trial_of(trial.pieces, orders, factors), energy=energy)
     matrix = _unpack_words(best, rows)
     # Switches are found by hashing, so the result is checked.
-    if np.array_equal(matrix, trial.candidate.matrix) or weighing_faults(matrix, None, None):
+    if np.array_equal(matrix, trial.stack.matrix) or weighing_faults(matrix, None, None):
         return trial
-    recipe = trial.candidate.recipe | {"switched": True}
-    return replace(trial, candidate=Candidate(matrix, recipe), energy=energy)
+    recipe = trial.stack.recipe | {"switched": True}
+    return replace(trial, stack=Stack(matrix, recipe), energy=energy)

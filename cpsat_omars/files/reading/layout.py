@@ -14,8 +14,8 @@ from .table import Table, table_from_rows
 
 
 @dataclass
-class _Block:
-    above: list[Row]  # the worded rows since the previous block
+class _Region:
+    above: list[Row]  # the worded rows since the previous region
     rows: list[Row] = field(default_factory=list)
 
 
@@ -39,35 +39,35 @@ def _continues(cells: list[str], previous: list[str]) -> bool:
     )
 
 
-def _blocks(rows: Iterable[Row], source: str, line_word: str) -> list[_Block]:
-    blocks = [_Block([])]
+def _regions(rows: Iterable[Row], source: str, line_word: str) -> list[_Region]:
+    regions = [_Region([])]
     previous: list[str] = []
     for row in rows:
         cells = row[1]
         if any(cells) and (is_data(cells) or _continues(cells, previous)):
-            blocks[-1].rows.append(row)
-            check_shape(source, len(blocks[-1].rows), len(cells))
+            regions[-1].rows.append(row)
+            check_shape(source, len(regions[-1].rows), len(cells))
         else:
-            if blocks[-1].rows:
-                blocks.append(_Block([]))
+            if regions[-1].rows:
+                regions.append(_Region([]))
             if any(cells):
-                blocks[-1].above.append(row)
+                regions[-1].above.append(row)
         previous = cells if any(cells) else previous
-    if not blocks[-1].rows:
-        for line, cells in blocks.pop().above:
-            last = blocks[-1].rows[-1] if blocks else (0, [])
+    if not regions[-1].rows:
+        for line, cells in regions.pop().above:
+            last = regions[-1].rows[-1] if regions else (0, [])
             if line == last[0] + 1 and sum(map(bool, cells)) == len(last[1]) > 2:
                 raise InputError(f"{source}, {line_word} {line}: text where levels should be")
-    return blocks
+    return regions
 
 
 def _used_width(cells: list[str]) -> int:
     return max((place + 1 for place, cell in enumerate(cells) if cell), default=0)
 
 
-def _is_numbering(block: _Block) -> bool:
+def _is_numbering(region: _Region) -> bool:
     """Whether the first row is a header 0, 1, 2, … or 1, 2, 3, …"""
-    first, *rest = (cells for _, cells in block.rows)
+    first, *rest = (cells for _, cells in region.rows)
     numbers = [number(cell) for cell in first if cell]
     last = _used_width(first) - 1
     return (
@@ -78,23 +78,25 @@ def _is_numbering(block: _Block) -> bool:
     )
 
 
-def _take_header(block: _Block) -> list[str] | None:
-    size = [len(block.rows) - 1, len(block.rows[-1][1])]
-    if size[0] > 1 and list(map(number, block.rows[0][1])) == size:
-        del block.rows[0]  # a line that states the size
-    if _is_numbering(block):
-        block.above.append(block.rows.pop(0))
-    width = max(_used_width(cells) for _, cells in block.rows)
-    spans = min(len(cells) for _, cells in block.rows)
+def _take_header(region: _Region) -> list[str] | None:
+    size = [len(region.rows) - 1, len(region.rows[-1][1])]
+    if size[0] > 1 and list(map(number, region.rows[0][1])) == size:
+        del region.rows[0]  # a line that states the size
+    if _is_numbering(region):
+        region.above.append(region.rows.pop(0))
+    width = max(_used_width(cells) for _, cells in region.rows)
+    spans = min(len(cells) for _, cells in region.rows)
     # Of a header and a row of units below it, the upper one has the names.
-    for _, cells in block.above[-2:]:
+    for _, cells in region.above[-2:]:
         named = sum(map(bool, cells))
         if cells[0] == "#" and len(cells) == width + 1:
             return cells[1:]
         if named >= min(2, width) and 2 * named >= width and not cells[0].startswith("# "):
             if len(cells) == spans - 1:
                 return ["", *cells]  # R leaves the row names without a heading
-            if len(cells) >= spans and (len(cells) == len(block.rows[-1][1]) or len(cells) > width):
+            if len(cells) >= spans and (
+                len(cells) == len(region.rows[-1][1]) or len(cells) > width
+            ):
                 return cells
     return None
 
@@ -120,27 +122,27 @@ def _gaps_separate(parts: list[Table], has_header: bool, expect_one: bool) -> bo
     return any(alone) or alike
 
 
-def _sections(blocks: list[_Block]) -> Iterator[tuple[list[str] | None, list[_Block]]]:
+def _sections(regions: list[_Region]) -> Iterator[tuple[list[str] | None, list[_Region]]]:
     """Each header starts a section."""
     header: list[str] | None = None
-    members: list[_Block] = []
-    for block in blocks:
-        own = _take_header(block)
+    members: list[_Region] = []
+    for region in regions:
+        own = _take_header(region)
         if own is not None and members:
             yield header, members
             members = []
         header = header if own is None else own
-        members.append(block)
+        members.append(region)
     if members:
         yield header, members
 
 
 def find_tables(rows: Iterable[Row], source: str, line_word: str, expect_one: bool) -> list[Table]:
     tables = []
-    for header, blocks in _sections(_blocks(rows, source, line_word)):
-        parts = [table_from_rows(source, block.rows, header, line_word) for block in blocks]
+    for header, regions in _sections(_regions(rows, source, line_word)):
+        parts = [table_from_rows(source, region.rows, header, line_word) for region in regions]
         if len(parts) > 1 and not _gaps_separate(parts, header is not None, expect_one):
-            together = [row for block in blocks for row in block.rows]
+            together = [row for region in regions for row in region.rows]
             parts = [table_from_rows(source, together, header, line_word)]
         tables += parts
     return tables

@@ -38,7 +38,7 @@ def check_format(path: Path, overwrite: bool, what: str, suffixes: Sequence[str]
 
 @contextmanager
 def replacing(path: Path, overwrite: bool = False) -> Iterator[Path]:
-    """Yield a scratch file that takes the place of `path` once the block has succeeded."""
+    """Yield a scratch file that takes the place of `path` once the `with` body has succeeded."""
     check_target(path, overwrite)
     target = path.resolve()
     scratch = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")

@@ -31,10 +31,10 @@ def _has_zero_pattern(problem: Problem, design: Matrix) -> bool:
         for support in supports:
             patterns = patterns[np.bitwise_count(support & ~patterns) % 2 == 0]
         return len(patterns) > 0
-    from ...engines.formulation import ZeroPatternModel
+    from ...engines.formulation import ZeroPatternFormulation
     from ...engines.solving import solve, tuned_solver
 
-    return solve(tuned_solver(), ZeroPatternModel(problem, design).cp)
+    return solve(tuned_solver(), ZeroPatternFormulation(problem, design).cp)
 
 
 def explain_ending(collection: Collection, columns: int) -> Ending:

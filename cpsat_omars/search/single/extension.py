@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...constraints.loading import ModelLike, Models, load_models
-from ...criteria.aliasing import BLOCKS, MEASURES, ByBlock
+from ...criteria.aliasing import MEASURES, PAIRINGS, ByPairing
 from ...criteria.batch import batch_criteria
 from ...criteria.conditions import problem_of
 from ...errors import InputError, SearchError, TimeLimitError
@@ -30,7 +30,7 @@ MAX_DESIGNS = 1_000_000  # per level: they are held in memory
 @dataclass(frozen=True)
 class ExtendedDesign:
     id: str  # of its class
-    gm: ByBlock
+    gm: ByPairing
     matrix: Matrix = field(repr=False, compare=False)
 
 
@@ -135,7 +135,7 @@ def ranked_designs(level: dict[str, Masks], rows: int) -> list[ExtendedDesign]:
     gm = batch_criteria(masks, rows)[0][:, MEASURES.index("gm")]
     values = np.where(np.isnan(gm), np.array(None), gm).tolist()
     designs = [
-        ExtendedDesign(key, ByBlock(*numbers), matrix)
+        ExtendedDesign(key, ByPairing(*numbers), matrix)
         for key, numbers, matrix in zip(level, values, unpack(masks, rows), strict=True)
     ]
-    return sorted(designs, key=lambda design: (design.gm.sort_key(BLOCKS), design.id))
+    return sorted(designs, key=lambda design: (design.gm.sort_key(PAIRINGS), design.id))

@@ -21,18 +21,18 @@ def inspect_extension(
     output: Path | None = None,
     overwrite: bool = False,
 ) -> dict[str, int]:
-    """Write the CP-SAT model of the parent's next column, solve it, and return statistics."""
+    """Write the CP-SAT formulation of the parent's next column, solve it, and return statistics."""
     problem = problem_of(parent, max_row_zeros)
     engine = EngineSpec.of(problem, options, load_models(models)).build_cpsat()
-    model = engine.model(parent).cp
+    formulation = engine.formulation(parent).cp
     if output:
         with replacing(output, overwrite) as scratch:
-            if not model.export_to_file(str(scratch)):
+            if not formulation.export_to_file(str(scratch)):
                 raise InputError(f"cannot write {output}")
     solutions = engine.extensions(parent, options.deadline())
     return {
-        "variables": len(model.proto.variables),
-        "constraints": len(model.proto.constraints),
+        "variables": len(formulation.proto.variables),
+        "constraints": len(formulation.proto.constraints),
         **engine.statistics,
         "extensions": ExtensionSet(pack(parent), problem.rows, solutions).size,
     }

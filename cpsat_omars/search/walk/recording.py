@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...bounds import MAX_ROWS
+from ...bounds import MAX_SEARCH_ROWS
 from ...criteria.aliasing import MEASURES
 from ...criteria.batch import STRONG, STRONG_AND_ESTIMABLE, batch_criteria
 from ...criteria.evaluation import evaluate
@@ -36,7 +36,7 @@ def design_rows(designs: Masks, orders: Sequence[int], rows: int) -> list[Design
 def rows_for(matrices: Matrix) -> list[DesignRow]:
     """As `design_rows`, for weighing designs of any height whose groups are not yet known."""
     _, rows, columns = matrices.shape
-    if rows <= MAX_ROWS:
+    if rows <= MAX_SEARCH_ROWS:
         masks = pack(matrices)
         return design_rows(masks, nodes_of(masks, rows).orders, rows)
     found = []

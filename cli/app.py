@@ -6,33 +6,21 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from cpsat_omars.errors import OmarsError
 
-from . import (
-    browsing,
-    checking,
-    concatenating,
-    designing,
-    enumerating,
-    estimating,
-    evaluating,
-    exchanging,
-    experimenting,
-    laboratory,
-    reporting,
-)
 from .output import warn
+from .tasks import TASKS, ByTask
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 app = typer.Typer(
     help="Enumerate weighing designs, and build and judge OMARS designs.",
     no_args_is_help=True,
-    add_completion=False,
+    cls=ByTask,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -66,20 +54,26 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _module in (
-    designing,
-    laboratory,
-    evaluating,
-    reporting,
-    enumerating,
-    estimating,
-    browsing,
-    experimenting,
-    concatenating,
-    checking,
-    exchanging,
-):
-    for _name, _command in _module.COMMANDS.items():
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"cpsat-omars {version('cpsat-omars')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+for _commands in TASKS.values():
+    for _name, _command in _commands.items():
         app.command(_name)(_guarded(_command))
 
 

@@ -8,7 +8,7 @@ from cpsat_omars.errors import InputError
 from cpsat_omars.problem import Problem
 
 if TYPE_CHECKING:
-    from cpsat_omars import SearchOptions
+    from cpsat_omars import Factor, SearchOptions
     from cpsat_omars.files.columns.coding import Coded
     from cpsat_omars.files.reading.table import Table
     from cpsat_omars.matrix import Matrix
@@ -102,3 +102,18 @@ def designs_in(files: list[Path], add_ones: bool) -> list[tuple[str, "Matrix"]]:
 
     designs = read_designs(files)
     return [(name, np.insert(m, 0, 1, axis=1)) for name, m in designs] if add_ones else designs
+
+
+def factors_of(coded: "Coded", table: Path | None, encoding: str | None) -> "list[Factor]":
+    """From the factor table, or else as the design's own file has them."""
+    from cpsat_omars import Factor, read_factors
+
+    if table:
+        return read_factors(table, encoding)
+    factors = []
+    for name, levels, column in zip(coded.names, coded.levels, coded.matrix.T, strict=True):
+        low, high = levels[0], levels[-1]
+        if column.all():
+            low, high = (level if isinstance(level, str) else f"{level:g}" for level in (low, high))
+        factors.append(Factor(name, low, high))
+    return factors

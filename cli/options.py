@@ -1,12 +1,10 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-Commands = dict[str, Callable[..., None]]
 DEFAULT_DB = Path("omars.db")
 
 Db = Annotated[Path, Option("--db", help="The catalogue.")]
@@ -84,3 +82,6 @@ Plate = Annotated[int | None, Option(help="Add well positions for plates of 96 o
 Reuse = Annotated[
     bool, Option(help="Filter an ancestor's solutions, or pose each extension as a solve.")
 ]
+
+
+Files = Annotated[list[Path], Argument(help="Files or folders of designs.")]

@@ -6,9 +6,13 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from typer import Exit
+
+if TYPE_CHECKING:
+    from cpsat_omars.records import Level
+    from cpsat_omars.search.options import Progress
 
 DISCREPANCY = 1
 _SECONDS_BETWEEN_LOG_LINES = 15
@@ -110,3 +114,13 @@ def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
     ) as bar:
         task = bar.add_task("starting (the first run compiles for some seconds)", total=None)
         yield lambda fraction, note: bar.update(task, total=1, completed=fraction, description=note)
+
+
+@contextmanager
+def search_progress() -> Iterator["Progress"]:
+    with progress_bar("Enumerating") as update:
+
+        def show(levels: list["Level"], fraction: float) -> None:
+            update(fraction, f"{sum(level.classes for level in levels):,} classes")
+
+        yield show

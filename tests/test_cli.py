@@ -1,11 +1,13 @@
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import oracles
 import pytest
 import typer
+from typer.testing import CliRunner
 
 from cpsat_omars_cli.app import app
 
@@ -86,6 +88,21 @@ def test_every_command_and_option_has_help_and_docs():
             assert parameter.help, (name, parameter.name)
             flags = [*parameter.opts, *parameter.secondary_opts]
             assert not flags[0].startswith("-") or any(flag in docs for flag in flags), flags
+
+
+def test_help_groups_the_commands_with_whole_summaries(cli):
+    shown = CliRunner().invoke(app, ["--help"], terminal_width=78).stdout
+    assert shown.index("Plan an experiment:") < shown.index("  design ") < shown.index("Judge")
+    lines = [line.split(maxsplit=1) for line in shown.splitlines()]
+    for name, command in typer.main.get_command(app).commands.items():
+        assert [name, command.help] in lines
+
+
+def test_version_and_completion(cli):
+    assert cli("--version").stdout == f"cpsat-omars {version('cpsat-omars')}\n"
+    request = {"_CPSAT_OMARS_COMPLETE": "complete_bash", "COMP_WORDS": "x enu", "COMP_CWORD": "1"}
+    command = Path(sys.executable).with_name("cpsat-omars")
+    assert subprocess.check_output([command], env=request, text=True).split() == ["enumerate"]
 
 
 def test_help_loads_no_heavy_library():

@@ -51,5 +51,5 @@ def default_names(factors: int) -> list[str]:
 
 
 def max_estimable_factors(runs: int) -> int:
-    """The paper's c_max: the most factors whose full regression a foldover of `runs` runs can fit."""
+    """The paper's c_max: the most factors whose full regression a foldover this long fits."""
     return (isqrt(4 * runs - 7) - 1) // 2 if runs >= 2 else 0

@@ -104,7 +104,7 @@ def best_design(
     search = Effort(1.0 if effort is None else effort, seed, time_limit, workers, progress)
     if goal.needs_estimability and size.rows < goal.rows_to_estimate(factors):
         raise InputError(
-            f"efficiency needs the full second-order regression, which for {factors} factors takes a "
+            f"efficiency needs the full regression, which for {factors} factors takes a "
             f"foldover of at least {2 * goal.rows_to_estimate(factors) + size.center_runs} runs"
         )
     stored = shipped_candidates(size)

@@ -24,8 +24,8 @@ class Aim(NamedTuple):
     cap: float  # correlations above it are penalised
     half_runs: float  # rows, plus half the centre runs
     weight: float
-    # The lowest GM tends to hide a large correlation, or a nearly singular regression. These weigh the
-    # logarithms of both against that of GM(II).
+    # The lowest GM tends to hide a large correlation, or a nearly singular regression. These weigh
+    # the logarithms of both against that of GM(II).
     on_largest: float = 0.0
     on_variance: float = 0.0
 

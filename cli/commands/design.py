@@ -1,4 +1,4 @@
-"""Commands that give a design of a wanted size."""
+"""The `design` command."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -6,10 +6,15 @@ from typer import Option
 
 from cpsat_omars.errors import InputError
 
-from . import options as opt
-from .evaluating import dsd_evaluation, print_dsd_comparison, print_evaluation
-from .laboratory import print_sheet_notes, sheet_document
-from .output import cell, print_json, print_table, progress_bar, warn
+from .. import options as opt
+from ..judging import (
+    design_document,
+    dsd_evaluation,
+    print_dsd_comparison,
+    print_evaluation,
+)
+from ..output import cell, print_json, progress_bar
+from ..sheet_notes import print_sheet_notes, sheet_document
 
 if TYPE_CHECKING:
     from cpsat_omars.designs.choosing import Design
@@ -48,7 +53,7 @@ def design(
     force: opt.Force = False,
     json: opt.Json = False,
 ) -> None:
-    """Give the best known OMARS design of a size, as a run sheet."""
+    """Give the best known design of a size, as a run sheet."""
     from cpsat_omars import best_design, read_factors, run_sheet, write_designs
     from cpsat_omars.files.writing.writers import check_design_target
     from cpsat_omars.lab.run_sheet import SUFFIXES
@@ -91,7 +96,7 @@ def design(
         sheet.write(output, force) if sheet else write_designs([found.matrix], output, force)
     compared = {"dsd": dsd_evaluation(found.matrix)} if dsd else {}
     if json:
-        print_json(_document(found) | compared | (sheet_document(sheet) if sheet else {}))
+        print_json(design_document(found) | compared | (sheet_document(sheet) if sheet else {}))
         return
     print_evaluation(found.evaluation)
     print(f"\n{found.case.explanation}")
@@ -122,11 +127,6 @@ def _factor_counts(
     return three_level, two_level
 
 
-def _document(found: "Design") -> dict[str, object]:
-    own = {name: getattr(found, name) for name in ("case", "center_runs", "mid_runs", "provenance")}
-    return vars(found.evaluation) | own
-
-
 def _mention_more_mid_runs(found: "Design") -> None:
     """The lowest aliasing often has few middle levels, and so imprecise quadratic effects."""
     from cpsat_omars.designs.choosing import shipped_options
@@ -141,49 +141,3 @@ def _mention_more_mid_runs(found: "Design") -> None:
                 + (f" (standard error {errors.quadratic:.3f})" if errors else "")
                 + f", at GM(II) {cell(other.evaluation.gm.ii)}."
             )
-
-
-def options(
-    factors: Annotated[int, Option(help="Number of three-level factors.")],
-    min_runs: Annotated[int, Option(help="Fewest runs to list.")] = 8,
-    max_runs: Annotated[int, Option(help="Most runs to list.")] = 156,
-    center_runs: opt.CenterRuns = 0,
-    mid_runs: opt.MidRuns = None,
-    json: opt.Json = False,
-) -> None:
-    """List the shipped designs over a range of runs, to see what more runs would buy."""
-    from cpsat_omars.designs import shipped
-    from cpsat_omars.designs.choosing import shipped_options
-
-    if min_runs > max_runs:
-        raise InputError(f"--min-runs {min_runs} is above --max-runs {max_runs}")
-    found = list(shipped_options(factors, range(min_runs, max_runs + 1), center_runs, mid_runs))
-    if not found or max_runs > shipped.RUNS[-1] + center_runs:
-        warn(
-            f"The shipped designs end at {shipped.RUNS[-1]} runs and {shipped.FACTORS[-1]} factors, and "
-            "have up to three numbers of middle-level runs. `design` builds others on demand."
-        )
-    if json:
-        print_json({"options": [_document(each) for each in found]})
-        return
-    rows = []
-    for each in found:
-        result = each.evaluation
-        efficiency, errors = result.efficiency, result.standard_errors
-        precision = [efficiency and f"{efficiency.d:.1f}", efficiency and f"{efficiency.a:.1f}"]
-        aliasing = [*vars(result.gm).values(), result.max.ii]
-        rows.append(
-            [
-                result.runs,
-                each.mid_runs,
-                *aliasing,
-                result.estimable,
-                *precision,
-                errors and errors.quadratic,
-            ]
-        )
-    header = "runs,mid-runs,GM(II),GM(IQ),GM(QQ),max II,estimable,D,A,quadratic SE"
-    print_table(header.split(","), rows)
-
-
-COMMANDS: opt.Commands = {"design": design, "options": options}

@@ -1,16 +1,15 @@
-"""Commands that stack pieces, and that rebuild the shipped designs from them."""
+"""The `concat` command."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from cpsat_omars.errors import InputError
 
-from . import options as opt
-from .evaluating import print_evaluation
-from .inputs import matrix_of
-from .output import print_json, progress_bar
+from .. import options as opt
+from ..inputs import matrix_of
+from ..judging import print_evaluation
+from ..output import print_json, progress_bar
 
 
 def concat(
@@ -77,29 +76,3 @@ def concat(
         print(f"  {piece['block']}: columns", *piece["columns"])
     print("\nIts foldover has ", end="")
     print_evaluation(result)
-
-
-def build_catalogue(
-    folder: Annotated[Path, Argument(help="Where to write the two data files.")],
-    effort: Annotated[float, Option(help="Scales the search for every design.")] = 1.0,
-    seed: opt.Seed = 0,
-    workers: opt.Workers = None,
-    db: opt.Db = opt.DEFAULT_DB,
-    json: opt.Json = False,
-) -> None:
-    """Rebuild the pieces and designs that ship with the package."""
-    from cpsat_omars.designs.effort import Effort
-    from cpsat_omars.designs.rebuilding import build_designs, build_pieces
-
-    Effort(effort)  # refuses a bad amount before the long part
-    folder.mkdir(parents=True, exist_ok=True)
-    with progress_bar("Building") as update:
-        pieces = build_pieces(folder, db, seed, workers, update)
-        designs = build_designs(folder, seed, effort, workers, update)
-    if json:
-        print_json({"blocks": pieces, "designs": designs})
-    else:
-        print(f"Wrote {pieces:,} pieces and {designs:,} designs to {folder}")
-
-
-COMMANDS: opt.Commands = {"concat": concat, "build-catalogue": build_catalogue}

@@ -1,4 +1,4 @@
-"""The command that sizes a search before it is run."""
+"""The `estimate` command."""
 
 from typing import Annotated
 
@@ -7,8 +7,8 @@ from typer import Option
 from cpsat_omars.amounts import rough, rough_size, rough_time
 from cpsat_omars.problem import Problem
 
-from . import options as opt
-from .output import print_json, print_table, progress_bar, warn
+from .. import options as opt
+from ..output import print_json, print_table, progress_bar, warn
 
 
 def estimate(
@@ -26,7 +26,7 @@ def estimate(
     time_limit: Annotated[float, Option(help="Stop probing after this many seconds.")] = 300,
     json: opt.Json = False,
 ) -> None:
-    """Estimate an enumeration's classes, time and disk space from random probes."""
+    """Estimate an enumeration's classes, time and disk space."""
     problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
     from cpsat_omars import SearchOptions, estimate_search
 
@@ -68,6 +68,3 @@ def estimate(
         f"{'More than' if result.cut_short else 'About'} {rough(result.classes)} classes, "
         f"{rough_time(result.seconds)} on one core, and {rough_size(result.bytes)} of disk."
     )
-
-
-COMMANDS: opt.Commands = {"estimate": estimate}

@@ -1,15 +1,20 @@
-"""The command that judges a design, and the tables that others borrow from it."""
+"""Printing how good a design is."""
 
 from typing import TYPE_CHECKING
 
-from . import options as opt
-from .inputs import experiment
-from .output import print_json, print_table
+from .output import print_table
 
+if TYPE_CHECKING:
+    from cpsat_omars.designs.choosing import Design
 if TYPE_CHECKING:
     from cpsat_omars.criteria.evaluation import Evaluation
     from cpsat_omars.matrix import Matrix
     from cpsat_omars.records import StoredDesign
+
+
+def design_document(found: "Design") -> dict[str, object]:
+    own = {name: getattr(found, name) for name in ("case", "center_runs", "mid_runs", "provenance")}
+    return vars(found.evaluation) | own
 
 
 def print_aliasing(design: "Evaluation | StoredDesign") -> None:
@@ -60,33 +65,3 @@ def print_dsd_comparison(ours: "Evaluation", dsd: "Evaluation | None") -> None:
         )
     else:
         print_table(["", "this design", "DSD"], side_by_side(ours, dsd))
-
-
-def evaluate(
-    design: opt.FileOrId,
-    factors: opt.FactorColumns = None,
-    ignore: opt.Ignore = None,
-    center_runs: opt.CenterRuns = 0,
-    dsd: opt.Dsd = False,
-    db: opt.Db = opt.DEFAULT_DB,
-    json: opt.Json = False,
-) -> None:
-    """Judge a three-level design in a file, or the foldover of a stored design."""
-    import cpsat_omars
-
-    coded = experiment(design, db, center_runs, factors, ignore)
-    result = cpsat_omars.evaluate(coded.matrix, coded.names)
-    compared = {"dsd": dsd_evaluation(coded.matrix)} if dsd else {}
-    if json:
-        columns = {"columns_used": coded.names, "columns_ignored": coded.ignored}
-        print_json({**vars(result), **columns, **compared})
-        return
-    print(f"Factors: {', '.join(coded.names)}")
-    if coded.ignored:
-        print(f"Left out: {', '.join(f'{name} ({why})' for name, why in coded.ignored.items())}")
-    print_evaluation(result)
-    if dsd:
-        print_dsd_comparison(result, compared["dsd"])
-
-
-COMMANDS: opt.Commands = {"evaluate": evaluate}

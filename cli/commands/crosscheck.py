@@ -1,4 +1,4 @@
-"""Commands that check designs, counts, engines and catalogues."""
+"""The `crosscheck` command."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from cpsat_omars.errors import InputError
-from cpsat_omars.problem import Problem
 
-from . import options as opt
-from .enumerating import search_progress
-from .inputs import designs_in, search_options
-from .output import exit_if, print_json, print_some, print_table, progress_bar
+from .. import options as opt
+from ..inputs import designs_in, search_options
+from ..output import exit_if, print_json, print_some, print_table, search_progress
 
 if TYPE_CHECKING:
     from cpsat_omars.checking.claims import CheckedClaim
@@ -41,7 +39,7 @@ def crosscheck(
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
-    """Find the invalid, doubled and missing designs in another program's output."""
+    """Find invalid, doubled and missing designs in files."""
     if bool(files) == bool(claims):
         raise InputError("give either files of designs or a table of --counts")
     import cpsat_omars
@@ -143,63 +141,3 @@ def _show_claims(checked: list["CheckedClaim"], json: bool) -> None:
         if open_claims:
             print_table(list(vars(checked[0])), [list(vars(c).values()) for c in open_claims])
     exit_if(totals[Verdict.WRONG])
-
-
-def compare_engines(
-    rows: opt.Rows,
-    zeros: opt.Zeros = None,
-    weight: opt.Weight = None,
-    columns: opt.LastColumns = None,
-    max_row_zeros: opt.MaxRowZeros = None,
-    parents: Annotated[
-        int, Option(min=0, help="Parents per level whose extension sets are compared; 0 for all.")
-    ] = 20,
-    workers: opt.Workers = None,
-    json: opt.Json = False,
-) -> None:
-    """Run both engines, and compare their extension sets and their classes."""
-    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
-    from cpsat_omars.checking import engines
-
-    with search_progress() as progress:
-        options = search_options(workers=workers)
-        levels = engines.compare_engines(problem, columns, parents, options, progress)
-    agree = all(level.agrees for level in levels)
-    if json:
-        print_json({"agree": agree, "levels": levels})
-    else:
-        print_table(
-            ["columns", *levels[0].classes, "extension sets compared", "agree"],
-            [[lv.columns, *lv.classes.values(), lv.parents_compared, lv.agrees] for lv in levels],
-        )
-        for level in levels:
-            print_some("Parents whose extensions differ", level.parents_that_differ)
-            for name, ids in level.only_in.items():
-                print_some(f"Found by {name} alone", ids)
-    exit_if(not agree)
-
-
-def verify(
-    engine: opt.EngineName = "bitset", db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False
-) -> None:
-    """Check a catalogue's stored designs, and count its levels again where that is possible."""
-    from cpsat_omars.checking.verification import verify_catalogue
-
-    with progress_bar("Verifying") as progress:
-        result = verify_catalogue(db, search_options(engine=engine), progress)
-    if json:
-        print_json(result)
-    else:
-        print(
-            f"{result.designs:,} designs in {result.levels} levels, {result.recounted_levels} of "
-            f"them counted again: {len(result.faults)} faults."
-        )
-        print_some("Faults", result.faults)
-    exit_if(result.faults)
-
-
-COMMANDS: opt.Commands = {
-    "crosscheck": crosscheck,
-    "compare-engines": compare_engines,
-    "verify": verify,
-}

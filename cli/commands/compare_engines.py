@@ -1,0 +1,48 @@
+"""The `compare-engines` command."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from cpsat_omars.problem import Problem
+
+from .. import options as opt
+from ..inputs import search_options
+from ..output import exit_if, print_json, print_some, print_table, search_progress
+
+if TYPE_CHECKING:
+    pass
+
+
+def compare_engines(
+    rows: opt.Rows,
+    zeros: opt.Zeros = None,
+    weight: opt.Weight = None,
+    columns: opt.LastColumns = None,
+    max_row_zeros: opt.MaxRowZeros = None,
+    parents: Annotated[
+        int, Option(min=0, help="Parents per level whose extension sets are compared; 0 for all.")
+    ] = 20,
+    workers: opt.Workers = None,
+    json: opt.Json = False,
+) -> None:
+    """Run both engines, and compare what they find."""
+    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    from cpsat_omars.checking import engines
+
+    with search_progress() as progress:
+        options = search_options(workers=workers)
+        levels = engines.compare_engines(problem, columns, parents, options, progress)
+    agree = all(level.agrees for level in levels)
+    if json:
+        print_json({"agree": agree, "levels": levels})
+    else:
+        print_table(
+            ["columns", *levels[0].classes, "extension sets compared", "agree"],
+            [[lv.columns, *lv.classes.values(), lv.parents_compared, lv.agrees] for lv in levels],
+        )
+        for level in levels:
+            print_some("Parents whose extensions differ", level.parents_that_differ)
+            for name, ids in level.only_in.items():
+                print_some(f"Found by {name} alone", ids)
+    exit_if(not agree)

@@ -1,0 +1,69 @@
+"""The `extend` command."""
+
+from typing import Annotated
+
+from typer import Option
+
+from .. import options as opt
+from ..inputs import search_options, weighing_design
+from ..output import print_json, print_table, progress_bar, warn
+from .find import find_and_print
+
+RowLimit = Annotated[
+    int | None,
+    Option("--max-row-zeros", help="Most zeros in one row. Default: the design's limit."),
+]
+
+
+def extend(
+    design: opt.FileOrId,
+    columns: Annotated[
+        int | None, Option(help="Columns in all. Default: one more than the design has.")
+    ] = None,
+    model: opt.Models = None,
+    find_one: Annotated[bool, Option("--find", help="Stop at one design.")] = False,
+    max_row_zeros: RowLimit = None,
+    top: opt.Top = 10,
+    engine: opt.EngineName = "cpsat",
+    solver_param: opt.SolverParameters = None,
+    time_limit: opt.TimeLimit = None,
+    output: opt.OptionalOutput = None,
+    force: opt.Force = False,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
+) -> None:
+    """List the inequivalent ways to add columns to one design."""
+    from cpsat_omars import extend_design
+    from cpsat_omars.files.writing.writers import check_design_target, write_designs
+
+    start, problem = weighing_design(design, db, max_row_zeros)
+    options = search_options(solver_param, engine=engine, time_limit=time_limit)
+    columns = start.shape[1] + 1 if columns is None else columns
+    if output:
+        check_design_target(output, force)
+    if find_one:
+        find_and_print(
+            problem, columns, output, force, json, start=start, models=model or (), options=options
+        )
+        return
+    with progress_bar("Extending"):
+        result = extend_design(
+            start, columns, max_row_zeros=problem.max_row_zeros, models=model or (), options=options
+        )
+    if not result.complete:
+        warn("The time limit was reached: there may be more.")
+    if result.caveat:
+        warn(result.caveat)
+    if output and result.designs:
+        write_designs([each.matrix for each in result.designs], output, force)
+    if json:
+        print_json(
+            {**vars(result), "classes": len(result.designs), "designs": result.designs[:top]}
+        )
+        return
+    print_table(
+        ["class", "GM(II)", "GM(IQ)", "GM(QQ)"],
+        [[each.id, *vars(each.gm).values()] for each in result.designs[:top]],
+        title=f"{len(result.designs):,} inequivalent extensions to {columns} columns"
+        + ("" if result.complete else " found in time"),
+    )

@@ -1,0 +1,67 @@
+"""The `find` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from cpsat_omars.problem import Problem
+
+from .. import options as opt
+from ..inputs import search_options
+from ..output import print_json, print_matrix, progress_bar, warn
+
+
+def find(
+    rows: opt.Rows,
+    columns: opt.Columns,
+    zeros: opt.Zeros = None,
+    weight: opt.Weight = None,
+    max_row_zeros: opt.MaxRowZeros = None,
+    model: opt.Models = None,
+    solver_param: opt.SolverParameters = None,
+    time_limit: Annotated[float, Option(help="Give up after this many seconds.")] = 60,
+    seed: opt.Seed = 0,
+    output: opt.OptionalOutput = None,
+    force: opt.Force = False,
+    json: opt.Json = False,
+) -> None:
+    """Find one design that meets the models, or rule all out."""
+    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    from cpsat_omars.files.writing.writers import check_design_target
+
+    if output:
+        check_design_target(output, force)
+    options = search_options(solver_param, time_limit=time_limit)
+    find_and_print(
+        problem, columns, output, force, json, models=model or (), options=options, seed=seed
+    )
+
+
+def find_and_print(
+    problem: Problem, columns: int, output: Path | None, force: bool, json: bool, **search: Any
+) -> None:
+    from cpsat_omars import find_design
+    from cpsat_omars.files.writing.writers import write_designs
+
+    with progress_bar("Searching"):
+        finding = find_design(problem, columns, **search)
+    if finding.design and output:
+        write_designs([finding.design.matrix], output, force)
+    if json:
+        print_json(finding)
+    elif finding.design:
+        print(f"Found a design of the class {finding.design.id}:\n")
+        print_matrix(finding.design.matrix)
+    elif finding.outcome == "none_exists":
+        scope = " that begins with this design" * ("start" in search)
+        under = " under these models" * bool(search["models"])
+        print(
+            f"None exists{scope}{under}: every class with {columns} columns was ruled out, "
+            f"for {problem.rows} rows, {problem.zeros} zeros per column and at most "
+            f"{problem.max_row_zeros} per row."
+        )
+    else:
+        print("None was found in time. One may still exist: try a longer --time-limit.")
+    if finding.caveat:
+        warn(finding.caveat)

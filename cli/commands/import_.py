@@ -1,0 +1,25 @@
+"""The `import` command."""
+
+from .. import options as opt
+from ..inputs import designs_in
+from ..output import print_json, print_some
+
+
+def import_command(
+    files: opt.Files,
+    max_row_zeros: opt.MaxRowZeros = None,
+    add_ones: opt.AddOnes = False,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
+) -> None:
+    """Store weighing designs from files."""
+    from cpsat_omars.search.levels.adding import add_designs
+
+    added = add_designs(designs_in(files, add_ones), db, max_row_zeros)
+    new = sum(each.new for each in added)
+    if json:
+        print_json({"new": new, "designs": added})
+    else:
+        print_some(
+            f"Read {len(added):,} designs, {new:,} new", [f"{a.id}  {a.source}" for a in added]
+        )

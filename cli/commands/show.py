@@ -1,0 +1,31 @@
+"""The `show` command."""
+
+from typing import TYPE_CHECKING
+
+from .. import options as opt
+from ..judging import print_aliasing
+from ..output import print_json, print_matrix
+
+if TYPE_CHECKING:
+    pass
+
+
+def show(design_id: opt.DesignId, db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False) -> None:
+    """Print a stored design, its criteria and its origin."""
+    from cpsat_omars import open_catalogue
+
+    with open_catalogue(db) as catalogue:
+        design = catalogue.get(design_id)
+    rows, columns = design.matrix.shape
+    if json:
+        print_json({"rows": rows, "columns": columns, **vars(design)})
+        return
+    print(f"{design.id}: {rows} rows, {columns} columns, {design.zeros} zeros per column\n")
+    print_matrix(design.matrix)
+    print()
+    print_aliasing(design)
+    print()
+    facts = {"group order": design.group_order, "strong": design.strong, **design.provenance}
+    for name, value in facts.items():
+        if value is not None and value not in ([], {}):
+            print(f"{name}: {value}")

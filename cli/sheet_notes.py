@@ -1,0 +1,33 @@
+"""Printing what went into a run sheet."""
+
+from typing import TYPE_CHECKING, Any
+
+from .output import print_table
+
+if TYPE_CHECKING:
+    from cpsat_omars.lab.run_sheet import RunSheet
+
+
+def sheet_document(sheet: "RunSheet") -> dict[str, Any]:
+    return {
+        "factor_names": [factor.name for factor in sheet.factors],
+        "seed": sheet.seed,
+        "assignment": sheet.assignment,
+        "blocks": sheet.confounding,
+    }
+
+
+def print_sheet_notes(sheet: "RunSheet") -> None:
+    from cpsat_omars.reporting.verdict import blocking_verdict
+
+    if assignment := sheet.assignment:
+        print()
+        print_table(
+            ["critical effects' correlations", "largest", "mean"],
+            [[when, *vars(getattr(assignment, when)).values()] for when in ("before", "after")],
+        )
+        places = zip(sheet.factors, assignment.columns, strict=True)
+        print("Columns:", ", ".join(f"{factor.name} {column + 1}" for factor, column in places))
+    for sentence in blocking_verdict(sheet.confounding):
+        print(f"\n{sentence}")
+    print(f"The run order is randomised with seed {sheet.seed}.")

@@ -1,0 +1,74 @@
+"""The commands, grouped by what their user wants done."""
+
+from collections.abc import Callable
+from typing import Any
+
+from typer.core import TyperGroup
+
+from .commands.aliases import aliases
+from .commands.canonical import canonical
+from .commands.compare_engines import compare_engines
+from .commands.concat import concat
+from .commands.counts import counts
+from .commands.crosscheck import crosscheck
+from .commands.design import design
+from .commands.enumerate import enumerate_command
+from .commands.estimate import estimate
+from .commands.evaluate import evaluate
+from .commands.export import export
+from .commands.extend import extend
+from .commands.find import find
+from .commands.import_ import import_command
+from .commands.inspect import inspect_command
+from .commands.isomorphic import isomorphic
+from .commands.models import models
+from .commands.options import options
+from .commands.plot import plot
+from .commands.rank import rank
+from .commands.rebuild_shipped import rebuild_shipped
+from .commands.recall import recall
+from .commands.report import report
+from .commands.sheet import sheet
+from .commands.show import show
+from .commands.verify import verify
+
+TASKS: dict[str, dict[str, Callable[..., None]]] = {
+    "Plan an experiment": {"options": options, "design": design, "sheet": sheet},
+    "Judge a design": {"evaluate": evaluate, "aliases": aliases, "plot": plot, "report": report},
+    "Classify designs": {"estimate": estimate, "enumerate": enumerate_command, "recall": recall},
+    "Use the catalogue": {
+        "counts": counts,
+        "rank": rank,
+        "show": show,
+        "export": export,
+        "import": import_command,
+    },
+    "Search under your own rules": {
+        "models": models,
+        "find": find,
+        "extend": extend,
+        "inspect": inspect_command,
+    },
+    "Cross-check": {
+        "crosscheck": crosscheck,
+        "isomorphic": isomorphic,
+        "canonical": canonical,
+        "compare-engines": compare_engines,
+        "verify": verify,
+    },
+    "Build large designs": {"concat": concat, "rebuild-shipped": rebuild_shipped},
+}
+FORMER_NAMES = {"build-catalogue": "rebuild-shipped"}
+
+
+class ByTask(TyperGroup):
+    """Lists each command under its task, with its whole summary."""
+
+    def format_commands(self, context: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, names in TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl([(n.ljust(width), self.commands[n].help) for n in names])
+
+    def get_command(self, context: Any, name: str) -> Any:
+        return super().get_command(context, FORMER_NAMES.get(name, name))

@@ -15,6 +15,7 @@ _compile = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
 # Numba compiles a callee once more for each literal that it is given, and this is no literal.
 ZERO = cast(int, np.int64(0))
+HASH_BITS = 44  # few enough that sums of hashes never overflow
 
 
 def kernel(function: Function) -> Function:
@@ -58,7 +59,39 @@ def signed_sum(support: int, negative: int) -> int:
 
 @inlined
 def scramble(value: int) -> int:
-    """A 44-bit hash: short enough that sums of hashes never overflow."""
+    """A hash of `HASH_BITS` bits."""
     word = (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     word = (word ^ (word >> np.uint64(31))) * np.uint64(0xD6E8FEB86659FD93)
-    return int(np.int64(word >> np.uint64(20)))
+    return int(np.int64(word >> np.uint64(64 - HASH_BITS)))
+
+
+@inlined
+def bit(mask: int, place: int) -> int:
+    return mask >> place & 1
+
+
+@inlined
+def lowest_bits(count: int) -> int:
+    """For a count from 1 to 64. It shifts twice, as one shift by 64 is undefined."""
+    return ~(-1 << count - 1 << 1)
+
+
+@inlined
+def entry_of(support: int, negative: int, row: int) -> int:
+    return bit(support, row) - 2 * bit(negative, row)
+
+
+# A signed column is 2c for column c, and 2c + 1 for its negative.
+@inlined
+def signed_column(column: int, negated: int) -> int:
+    return 2 * column + negated
+
+
+@inlined
+def column_of(signed: int) -> int:
+    return signed >> 1
+
+
+@inlined
+def is_negated(signed: int) -> int:
+    return signed & 1

@@ -16,6 +16,7 @@ Flags = NDArray[np.bool_]
 # A column is the pair (rows that are non-zero, rows that are negative) on the last axis.
 # A design has the shape (columns, 2), and a batch of designs (count, columns, 2).
 Masks = NDArray[np.int64]
+SUPPORT, NEGATIVE = range(2)
 
 _SYMBOLS = np.frombuffer(b"-0+", np.uint8)
 _VALUES = np.zeros(256, np.int8)

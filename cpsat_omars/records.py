@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from .criteria.aliasing import ByPairing
+from .criteria.aliasing import ALIASING_FIELDS, ByPairing
 from .matrix import Masks, Matrix
 from .problem import Problem
 
@@ -100,8 +100,29 @@ class Ranking:
     designs: list[StoredDesign]
 
 
-# id, matrix text, group order, strength, then each measure's three pairings
-DesignRow = tuple[Any, ...]
+class DesignRow(NamedTuple):
+    """A design as the catalogue's table has it. It is flat, so that SQLite takes it as it is."""
+
+    id: str
+    matrix: str
+    group_order: str  # as text, since it may pass 64 bits
+    strong: int  # see `STRONG`
+    aac_ii: float | None
+    aac_iq: float | None
+    aac_qq: float | None
+    rms_ii: float | None
+    rms_iq: float | None
+    rms_qq: float | None
+    gm_ii: float | None
+    gm_iq: float | None
+    gm_qq: float | None
+    max_ii: float | None
+    max_iq: float | None
+    max_qq: float | None
+
+    @property
+    def aliasing(self) -> list[float | None]:
+        return [getattr(self, name) for name in ALIASING_FIELDS]
 
 
 @dataclass

@@ -3,16 +3,15 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from operator import itemgetter
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from sqlite_utils import Database
 
-from ..criteria.aliasing import MEASURES, PAIRINGS, ByPairing
+from ..criteria.aliasing import MEASURES, PAIRINGS, STRONG, STRONG_AND_ESTIMABLE, ByPairing
 from ..matrix import Matrix, from_text
 from ..records import DesignRow, Ending, Level, Status, StoredDesign, Tally
-from .schema import DESIGN_FIELDS
 
 SELECT_DESIGNS = """
     SELECT designs.*, kind, max_row_zeros, keep, models, started, details FROM designs
@@ -97,23 +96,24 @@ class Collection:
 
         No query stays open between chunks, since it would keep a writer from starting.
         """
-        fields = ", ".join(DESIGN_FIELDS)
+        fields = ", ".join(DesignRow._fields)
         level = f"FROM designs WHERE collection = {self.id:d} AND columns = {columns:d}"
         fetch = self.database.conn.execute
         if top is not None:
-            best = fetch(f"SELECT {fields} {level} {order_by(PAIRINGS)} LIMIT {top:d}").fetchall()
+            query = f"SELECT {fields} {level} {order_by(PAIRINGS)} LIMIT {top:d}"
+            best = list(map(DesignRow._make, fetch(query)))
             yield from (best[start : start + _CHUNK] for start in range(0, len(best), _CHUNK))
             return
         query = f"SELECT {fields}, rowid {level} AND rowid > ? ORDER BY rowid LIMIT {_CHUNK}"
         last = 0
         while chunk := fetch(query, [last]).fetchall():
             last = chunk[-1][-1]
-            yield [row[:-1] for row in chunk]
+            yield [DesignRow._make(row[:-1]) for row in chunk]
 
     def matrices(self, columns: int, top: int | None = None) -> Iterator[Matrix]:
         """As `design_rows`, with each chunk as one array."""
         for chunk in self.design_rows(columns, top):
-            yield np.stack([from_text(row[1]) for row in chunk])
+            yield np.stack([from_text(row.matrix) for row in chunk])
 
     def ids(self, columns: int) -> set[str]:
         query = "SELECT id FROM designs WHERE collection = ? AND columns = ?"
@@ -139,14 +139,15 @@ class Collection:
     ) -> int:
         """Store the designs that the collection lacks, and return their number."""
         constants = f"{self.id:d}, {run:d}, {self.rows:d}, {self.zeros:d}, {columns:d}"
-        fields = DESIGN_FIELDS
+        fields = list(DesignRow._fields)
+        values: Iterable[Any] = sorted(designs, key=attrgetter("id"))  # in the order of the index
         if recipe is not None:
             fields = [*fields, "recipe"]
-            designs = [(*row, json.dumps(recipe)) for row in designs]
+            values = [(*row, json.dumps(recipe)) for row in values]
         cursor = self.database.conn.executemany(
             f"INSERT INTO designs (collection, run, rows, zeros, columns, {', '.join(fields)}) "
             f"VALUES ({constants}{', ?' * len(fields)}) ON CONFLICT (id, collection) DO NOTHING",
-            sorted(designs, key=itemgetter(0)),  # in the order of the index
+            values,
         )
         return max(cursor.rowcount, 0)
 
@@ -176,7 +177,8 @@ class Collection:
     def add_one(self, columns: int, run: int, design: DesignRow, recipe: Any) -> bool:
         """Store a design that no search made, and say whether it is new."""
         new = self.insert(columns, run, [design], recipe)
-        strong, estimable = new * (design[3] > 0), new * (design[3] > 1)
+        strong = new * (design.strong >= STRONG)
+        estimable = new * (design.strong == STRONG_AND_ESTIMABLE)
         self.database.execute(
             "INSERT INTO levels (collection, columns, status, classes, stored, strong, "
             "strong_estimable) VALUES (?, ?, ?, ?, ?, ?, ?) "

@@ -1,12 +1,10 @@
 """The catalogue's tables. docs/catalogue.md describes every column."""
 
-from ..criteria.aliasing import MEASURES, PAIRINGS
+from ..criteria.aliasing import ALIASING_FIELDS
 
 APPLICATION_ID = 0x4F4D4152  # "OMAR"
 VERSION = 1
 
-ALIASING_FIELDS = [f"{measure}_{pairing}" for measure in MEASURES for pairing in PAIRINGS]
-DESIGN_FIELDS = ["id", "matrix", "group_order", "strong", *ALIASING_FIELDS]
 
 STATEMENTS = [
     "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",

@@ -76,16 +76,16 @@ class _CollectionCheck:
             usable = []
             for row in chunk:
                 if fault := self._matrix_fault(row, level.columns):
-                    yield f"{row[0]}: {fault}"
+                    yield f"{row.id}: {fault}"
                 else:
                     usable.append(row)
-            fresh = rows_for(np.stack([from_text(row[1]) for row in usable])) if usable else []
+            fresh = rows_for(np.stack([from_text(row.matrix) for row in usable])) if usable else []
             for stored, again in zip(usable, fresh, strict=True):
-                yield from (f"{stored[0]}: {fault}" for fault in self._row_faults(stored, again))
-                if again[0] in classes and collection.kind == ENUMERATION:
-                    yield f"{stored[0]} is isomorphic to another design of its level"
-                classes.add(again[0])
-            mass.add([2 * level.columns] * len(fresh), [int(row[2]) for row in fresh])
+                yield from (f"{stored.id}: {fault}" for fault in self._row_faults(stored, again))
+                if again.id in classes and collection.kind == ENUMERATION:
+                    yield f"{stored.id} is isomorphic to another design of its level"
+                classes.add(again.id)
+            mass.add([2 * level.columns] * len(fresh), [int(row.group_order) for row in fresh])
             valid += len(usable)
         self._result.designs += count
         expected = level.classes if level.status == Status.COMPLETE else level.stored
@@ -103,7 +103,7 @@ class _CollectionCheck:
 
     def _matrix_fault(self, row: DesignRow, columns: int) -> str | None:
         try:
-            matrix = from_text(row[1])
+            matrix = from_text(row.matrix)
         except CatalogueError:
             return "its matrix is unreadable"
         if matrix.shape != (self._problem.rows, columns):
@@ -111,17 +111,21 @@ class _CollectionCheck:
         return "; ".join(weighing_faults(matrix, self._problem.zeros, self._problem.max_row_zeros))
 
     def _row_faults(self, stored: DesignRow, again: DesignRow) -> Iterator[str]:
-        if stored[0] != design_id(stored[1]):
+        if stored.id != design_id(stored.matrix):
             yield "its id does not match its matrix"
         elif (
-            self._same_labelling and self._collection.kind == ENUMERATION and stored[1] != again[1]
+            self._same_labelling
+            and self._collection.kind == ENUMERATION
+            and stored.matrix != again.matrix
         ):
             yield "it is not in canonical form"
-        if stored[2:4] != again[2:4]:
+        if (stored.group_order, stored.strong) != (again.group_order, again.strong):
             yield "its group order or its strength is wrong"
-        for old, new in zip(stored[4:], again[4:], strict=True):
+        for old, new in zip(stored.aliasing, again.aliasing, strict=True):
             undefined = new is None or np.isnan(new)
-            if (old is None) != undefined or (isinstance(old, float) and abs(old - new) > 1e-9):
+            if (old is None) != undefined or (
+                isinstance(old, float) and abs(old - (new or 0)) > 1e-9
+            ):
                 yield "its criteria are wrong"
                 break
 

@@ -12,6 +12,8 @@ from .terms import curved_factors, second_order
 
 PAIRINGS = ("ii", "iq", "qq")
 MEASURES = ("aac", "rms", "gm", "max")
+ALIASING_FIELDS = [f"{measure}_{pairing}" for measure in MEASURES for pairing in PAIRINGS]
+NOT_STRONG, STRONG, STRONG_AND_ESTIMABLE = range(3)
 DECIMALS = 12  # criteria are rounded here, so that rounding noise cannot break a tie
 
 
@@ -51,7 +53,7 @@ def correlations(columns: Floats) -> Floats:
 
 
 def pairing_correlations(design: Matrix) -> dict[str, Floats]:
-    """II and QQ list each pair once. IQ is the whole interactions × factors pairing."""
+    """II and QQ list each pair once. IQ is every interaction with every square."""
     squares = len(curved_factors(design))
     matrix = correlations(second_order(design))
     pairs = len(matrix) - squares

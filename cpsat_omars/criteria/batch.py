@@ -2,13 +2,23 @@
 
 import numpy as np
 
-from ..kernels import ZERO, inlined, kernel, popcount, signed_sum, subroutine
-from ..matrix import Floats, Integers, Masks, fold_over, unpack
-from .aliasing import DECIMALS, MEASURES, PAIRINGS
+from ..bounds import MAX_SEARCH_ROWS
+from ..kernels import (
+    ZERO,
+    inlined,
+    kernel,
+    popcount,
+    signed_sum,
+    subroutine,
+)
+from ..matrix import NEGATIVE, SUPPORT, Floats, Integers, Masks, fold_over, unpack
+from .aliasing import DECIMALS, MEASURES, PAIRINGS, STRONG_AND_ESTIMABLE
 from .efficiency import is_estimable
 
-_AAC, _RMS, _GM, _MAX = range(4)
-NOT_STRONG, STRONG, STRONG_AND_ESTIMABLE = range(3)
+_AAC, _RMS, _GM, _MAX = range(len(MEASURES))
+_II, _IQ, _QQ = range(len(PAIRINGS))
+_ABSOLUTE, _SQUARE, _LARGEST = range(3)  # the places in `_Sums` and `_Totals`
+_SIZES = MAX_SEARCH_ROWS + 1
 
 
 # Sums of |covariance| and of its square, and the largest one.
@@ -23,7 +33,9 @@ def _products(
     """Add the covariances of one effect with a range of others, which have a row per mask."""
     absolute, square, largest = sums
     for other in range(np.uint64(start), np.uint64(stop)):  # unsigned, so that it vectorises
-        covariance = abs(signed_sum(support & others[0, other], negative ^ others[1, other]))
+        covariance = abs(
+            signed_sum(support & others[SUPPORT, other], negative ^ others[NEGATIVE, other])
+        )
         absolute += covariance
         square += covariance * covariance
         largest = max(largest, covariance)
@@ -33,41 +45,44 @@ def _products(
 @inlined
 def _scaled(totals: _Totals, sums: _Sums, variances: float) -> _Totals:
     """Whole-number sums per denominator make the result independent of the column order."""
-    if not sums[0]:
+    if not sums[_ABSOLUTE]:
         return totals
     root = np.sqrt(variances)
     return (
-        totals[0] + sums[0] / root,
-        totals[1] + sums[1] / variances,
-        max(totals[2], sums[2] / root),
+        totals[_ABSOLUTE] + sums[_ABSOLUTE] / root,
+        totals[_SQUARE] + sums[_SQUARE] / variances,
+        max(totals[_LARGEST], sums[_LARGEST] / root),
     )
 
 
 @inlined
 def _summarise(totals: _Totals, entries: int, out: Floats) -> None:
     if entries:
-        out[_AAC], out[_RMS] = totals[0] / entries, np.sqrt(totals[1] / entries)
-        out[_GM], out[_MAX] = np.sqrt(out[_AAC] * out[_RMS]), totals[2]
+        out[_AAC], out[_RMS] = totals[_ABSOLUTE] / entries, np.sqrt(totals[_SQUARE] / entries)
+        out[_GM], out[_MAX] = np.sqrt(out[_AAC] * out[_RMS]), totals[_LARGEST]
 
 
 @subroutine
 def _interactions(design: Masks, products: Masks, sizes: Integers, starts: Integers) -> int:
     """Group the interactions by their number of non-zeros, and return the number of groups."""
-    ends = np.zeros(65, np.int64)
+    ends = np.zeros(_SIZES, np.int64)
     for a in range(len(design)):
         for b in range(a):
-            ends[popcount(design[a, 0] & design[b, 0])] += 1
+            ends[popcount(design[a, SUPPORT] & design[b, SUPPORT])] += 1
     groups = 0
-    for size in range(65):
+    for size in range(_SIZES):
         if ends[size]:
             sizes[groups], starts[groups + 1] = size, starts[groups] + ends[size]
             ends[size] = starts[groups]
             groups += 1
     for a in range(len(design)):
         for b in range(a):
-            support = design[a, 0] & design[b, 0]
+            support = design[a, SUPPORT] & design[b, SUPPORT]
             place = ends[popcount(support)]
-            products[0, place], products[1, place] = support, design[a, 1] ^ design[b, 1]
+            products[SUPPORT, place], products[NEGATIVE, place] = (
+                support,
+                design[a, NEGATIVE] ^ design[b, NEGATIVE],
+            )
             ends[popcount(support)] += 1
     return groups
 
@@ -75,12 +90,12 @@ def _interactions(design: Masks, products: Masks, sizes: Integers, starts: Integ
 @kernel
 def _criteria(designs: Masks, rows: int, out: Floats, strong: Integers) -> None:
     count, columns, _ = designs.shape
-    weight = popcount(designs[0, 0, 0])
+    weight = popcount(designs[0, 0, SUPPORT])
     pairs = columns * (columns - 1) // 2
     # An interaction's variance is its number of non-zeros.
     quadratic = weight * (rows - weight) / rows
     products = np.empty((2, pairs), np.int64)
-    sizes, starts = np.zeros(66, np.int64), np.zeros(66, np.int64)
+    sizes, starts = np.zeros(_SIZES + 1, np.int64), np.zeros(_SIZES + 1, np.int64)
     for index in range(count):
         groups = _interactions(designs[index], products, sizes, starts)
         ii = iq = qq = (0.0, 0.0, 0.0)
@@ -91,21 +106,26 @@ def _criteria(designs: Masks, rows: int, out: Floats, strong: Integers) -> None:
                 for pair in range(start, stop):
                     first, last = starts[other], min(starts[other + 1], pair)
                     sums = _products(
-                        products[0, pair], products[1, pair], products, first, last, sums
+                        products[SUPPORT, pair],
+                        products[NEGATIVE, pair],
+                        products,
+                        first,
+                        last,
+                        sums,
                     )
                 ii = _scaled(ii, sums, float(sizes[group] * sizes[other]))
             sums = (ZERO, ZERO, ZERO)
             for column in range(columns):
-                sums = _products(designs[index, column, 0], ZERO, products, start, stop, sums)
+                sums = _products(designs[index, column, SUPPORT], ZERO, products, start, stop, sums)
             iq = _scaled(iq, sums, sizes[group] * quadratic)
             each = abs(rows * sizes[group] - weight * weight)
             sums = ((stop - start) * each, (stop - start) * each * each, each)
             qq = _scaled(qq, sums, (rows * quadratic) ** 2)
         all_vary = sizes[0] > 0
-        _summarise(ii, all_vary * pairs * (pairs - 1) // 2, out[index, :, 0])
-        _summarise(iq, (all_vary and weight < rows) * pairs * columns, out[index, :, 1])
-        _summarise(qq, (weight < rows) * pairs, out[index, :, 2])
-        strong[index] = all_vary and weight < rows and ii[0] + iq[0] == 0
+        _summarise(ii, all_vary * pairs * (pairs - 1) // 2, out[index, :, _II])
+        _summarise(iq, (all_vary and weight < rows) * pairs * columns, out[index, :, _IQ])
+        _summarise(qq, (weight < rows) * pairs, out[index, :, _QQ])
+        strong[index] = all_vary and weight < rows and ii[_ABSOLUTE] + iq[_ABSOLUTE] == 0
 
 
 def batch_criteria(designs: Masks, rows: int) -> tuple[Floats, Integers]:

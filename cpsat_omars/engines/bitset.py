@@ -9,26 +9,31 @@ from collections import Counter
 import numpy as np
 
 from ..errors import SearchError, TimeLimitError
-from ..kernels import kernel, popcount, scramble
-from ..matrix import Integers, Masks, Matrix, pack
+from ..kernels import (
+    kernel,
+    popcount,
+    scramble,
+)
+from ..matrix import NEGATIVE, SUPPORT, Integers, Masks, Matrix, pack
 from ..problem import Problem
 from . import MAX_EXTENSIONS
 
 MAX_HALF = 20_000_000
 
 # A part of a column: its masks, its zeros, and a linear hash of its inner products and zeros.
-_SUPPORT, _NEGATIVE, _ZEROS, _KEY = range(4)
+_FIELDS = 4
+_ZEROS, _KEY = range(2, _FIELDS)
 _KEY_BITS = 48  # sums over 64 rows and 64 columns stay within a word
 
 
 @kernel
 def _combine(parts: Integers, choices: Integers, zeros: int, count: int) -> Integers:
-    combined = np.empty((count, 4), np.int64)
+    combined = np.empty((count, _FIELDS), np.int64)
     end = 0
     for part in range(len(parts)):
         for choice in range(len(choices)):
             if parts[part, _ZEROS] + choices[choice, _ZEROS] <= zeros:
-                for field in range(4):  # the rows differ, so adding masks joins them
+                for field in range(_FIELDS):  # the rows differ, so adding masks joins them
                     combined[end, field] = parts[part, field] + choices[choice, field]
                 end += 1
     return combined
@@ -48,14 +53,16 @@ def _join(left: Integers, right: Integers, key: int, parent: Masks, weight: int,
         index = first[scramble(wanted) % len(first)]
         while index >= 0 and count <= MAX_EXTENSIONS:
             if left[index, _KEY] == wanted:
-                support = left[index, _SUPPORT] | right[other, _SUPPORT]
-                negative = left[index, _NEGATIVE] | right[other, _NEGATIVE]
+                support = left[index, SUPPORT] | right[other, SUPPORT]
+                negative = left[index, NEGATIVE] | right[other, NEGATIVE]
                 fits = popcount(support) == weight  # keys can collide, so check exactly
                 for column in range(len(parent)):
-                    both = support & parent[column, 0]
-                    fits &= popcount(both) == 2 * popcount(both & (negative ^ parent[column, 1]))
+                    both = support & parent[column, SUPPORT]
+                    fits &= popcount(both) == 2 * popcount(
+                        both & (negative ^ parent[column, NEGATIVE])
+                    )
                 if fits and count < len(out):
-                    out[count, 0], out[count, 1] = support, negative
+                    out[count, SUPPORT], out[count, NEGATIVE] = support, negative
                 count += fits
             index = following[index]
     return count
@@ -139,7 +146,7 @@ class BitsetEngine:
         return np.stack(fields, axis=1)
 
     def _list_half(self, steps: list[tuple[Integers, int]]) -> Integers:
-        parts = np.zeros((1, 4), np.int64)
+        parts = np.zeros((1, _FIELDS), np.int64)
         for choices, count in steps:
             parts = _combine(parts, choices, self._problem.zeros, count)
         return parts

@@ -8,8 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels import inlined, kernel, subroutine
-from ..matrix import Integers, Masks
+from ..kernels import (
+    inlined,
+    kernel,
+    subroutine,
+)
+from ..matrix import NEGATIVE, SUPPORT, Integers, Masks
 from .graph import SignedGraph
 from .invariants import (
     column_scores,
@@ -73,8 +77,12 @@ def _triple_products(design: Masks) -> Masks:
     for a in range(columns):
         for b in range(a):
             for c in range(b):
-                products[index, 0] = design[a, 0] & design[b, 0] & design[c, 0]
-                products[index, 1] = design[a, 1] ^ design[b, 1] ^ design[c, 1]
+                products[index, SUPPORT] = (
+                    design[a, SUPPORT] & design[b, SUPPORT] & design[c, SUPPORT]
+                )
+                products[index, NEGATIVE] = (
+                    design[a, NEGATIVE] ^ design[b, NEGATIVE] ^ design[c, NEGATIVE]
+                )
                 index += 1
     return products
 
@@ -86,12 +94,14 @@ def _scores_highest(
     """Whether no old column would outscore the new one: `column_scores`, incrementally."""
     own = index = 0
     for a in range(len(design)):
-        gains[a] = pair_hash(design[a, 0], support)
+        gains[a] = pair_hash(design[a, SUPPORT], support)
         own += gains[a]
         for b in range(a):
             over_pair = 0
             for c in range(b):
-                value = product_hash(triples[index, 0] & support, triples[index, 1] ^ negative)
+                value = product_hash(
+                    triples[index, SUPPORT] & support, triples[index, NEGATIVE] ^ negative
+                )
                 index += 1
                 gains[c] += value
                 over_pair += value
@@ -127,14 +137,18 @@ def _candidates(
         triples, scores = _triple_products(design), column_scores(design)
         first = count
         for place in range(pool_starts[index], pool_starts[index + 1]):
-            support, negative = pool[place, 0], pool[place, 1]
+            support, negative = pool[place, SUPPORT], pool[place, NEGATIVE]
             if representative(support, negative, twins) != (support, negative):
                 continue
             if canonical_only and not _scores_highest(
                 design, triples, scores, support, negative, gains
             ):
                 continue
-            chosen[count, 0], chosen[count, 1], owners[count] = support, negative, index
+            chosen[count, SUPPORT], chosen[count, NEGATIVE], owners[count] = (
+                support,
+                negative,
+                index,
+            )
             count += 1
         own_generators = generators[generator_starts[index] : generator_starts[index + 1]]
         if len(own_generators) and count > first + 1:

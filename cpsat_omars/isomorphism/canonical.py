@@ -8,8 +8,24 @@ from importlib.metadata import version
 import numpy as np
 
 from ..bounds import MAX_SEARCH_ROWS
-from ..kernels import kernel, subroutine
-from ..matrix import Flags, Integers, Masks, Matrix, design_id, pack, to_text, to_texts
+from ..kernels import (
+    column_of,
+    inlined,
+    is_negated,
+    kernel,
+    signed_column,
+    subroutine,
+)
+from ..matrix import (
+    Flags,
+    Integers,
+    Masks,
+    Matrix,
+    design_id,
+    pack,
+    to_text,
+    to_texts,
+)
 from .graph import SignedGraph
 from .invariants import (
     ascending,
@@ -42,7 +58,7 @@ def _signed_order(types: Matrix, row_order: Integers, column_order: Integers) ->
                     unsigned -= 1
     vertices = np.empty(columns, np.int64)
     for place in range(columns):
-        vertices[place] = 2 * column_order[place] + (signs[column_order[place]] < 0)
+        vertices[place] = signed_column(column_order[place], int(signs[column_order[place]] < 0))
     return vertices
 
 
@@ -68,6 +84,12 @@ def _label_by_invariants(designs: Masks, rows: int) -> tuple[Integers, Integers,
     return labels, all_scores, decided
 
 
+@inlined
+def _rank(entry: int) -> int:
+    """Orders 0 before 1 before −1."""
+    return entry & 3
+
+
 @subroutine
 def _sort_rows(matrix: Matrix) -> None:
     """Make each leading entry positive, and sort the rows with 0 before 1 before −1."""
@@ -80,7 +102,7 @@ def _sort_rows(matrix: Matrix) -> None:
             column = 0
             while column < columns and matrix[place, column] == matrix[place - 1, column]:
                 column += 1
-            if column == columns or matrix[place, column] & 3 > matrix[place - 1, column] & 3:
+            if column == columns or _rank(matrix[place, column]) > _rank(matrix[place - 1, column]):
                 break
             for rest in range(column, columns):
                 matrix[place, rest], matrix[place - 1, rest] = (
@@ -98,7 +120,8 @@ def _normal_forms(matrices: Matrix, labels: Integers) -> Matrix:
         changed = True
         while changed:  # each round lowers the first row, so this ends
             for column in range(columns):
-                source, sign = labels[index, column] // 2, 1 - 2 * (labels[index, column] & 1)
+                source = column_of(labels[index, column])
+                sign = 1 - 2 * is_negated(labels[index, column])
                 for row in range(rows):
                     forms[index, row, column] = sign * matrices[index, row, source]
             _sort_rows(forms[index])

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pynauty
 
-from ..kernels import kernel
+from ..kernels import column_of, is_negated, kernel, signed_column
 from ..matrix import Integers, Matrix
 from .invariants import ascending, refine, row_types
 
@@ -28,8 +28,8 @@ def _graph_arrays(
     for vertex in range(2 * columns):
         neighbours[vertex, rows] = vertex ^ 1
         for row in range(rows):
-            entry = types[row, vertex // 2]
-            partner = 2 * (columns + row) + ((entry < 0) ^ (vertex & 1))
+            entry = types[row, column_of(vertex)]
+            partner = signed_column(columns + row, (entry < 0) ^ is_negated(vertex))
             # Repeating an edge changes nothing, and keeps the table rectangular.
             neighbours[vertex, row] = partner if entry else vertex ^ 1
     vertices = np.empty(2 * (columns + rows), np.int64)

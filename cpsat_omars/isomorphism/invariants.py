@@ -2,14 +2,29 @@
 
 import numpy as np
 
-from ..kernels import ZERO, inlined, kernel, popcount, scramble, signed_sum, subroutine
-from ..matrix import Integers, Masks, Matrix
+from ..kernels import (
+    HASH_BITS,
+    ZERO,
+    entry_of,
+    inlined,
+    is_negated,
+    kernel,
+    popcount,
+    scramble,
+    signed_column,
+    signed_sum,
+    subroutine,
+)
+from ..matrix import NEGATIVE, SUPPORT, Integers, Masks, Matrix
+
+_COUNT_RANGE = 128  # above any count of rows, so that two counts share a word
+_ROW_KEY_MASK = 2**48 - 1
 
 
 @inlined
 def product_hash(support: int, negative: int) -> int:
     """The invariant of four columns, from their product: its |J4| and its non-zero count."""
-    return scramble(128 * (1 + abs(signed_sum(support, negative))) + popcount(support))
+    return scramble(_COUNT_RANGE * (1 + abs(signed_sum(support, negative))) + popcount(support))
 
 
 @inlined
@@ -23,13 +38,15 @@ def column_scores(design: Masks) -> Integers:
     scores = np.zeros(len(design), np.int64)
     for a in range(len(design)):
         for b in range(a):
-            over_pair = pair_hash(design[a, 0], design[b, 0])
+            over_pair = pair_hash(design[a, SUPPORT], design[b, SUPPORT])
             for c in range(b):
-                support = design[a, 0] & design[b, 0] & design[c, 0]
-                negative = design[a, 1] ^ design[b, 1] ^ design[c, 1]
+                support = design[a, SUPPORT] & design[b, SUPPORT] & design[c, SUPPORT]
+                negative = design[a, NEGATIVE] ^ design[b, NEGATIVE] ^ design[c, NEGATIVE]
                 over_triple = 0
                 for d in range(c):
-                    value = product_hash(support & design[d, 0], negative ^ design[d, 1])
+                    value = product_hash(
+                        support & design[d, SUPPORT], negative ^ design[d, NEGATIVE]
+                    )
                     scores[d] += value
                     over_triple += value
                 scores[c] += over_triple
@@ -52,16 +69,20 @@ def sharp_scores(design: Masks) -> Integers:
     sums = np.zeros(columns, np.int64)
     for a in range(columns):
         for b in range(a):
-            support, negative = design[a, 0] & design[b, 0], design[a, 1] ^ design[b, 1]
+            support, negative = (
+                design[a, SUPPORT] & design[b, SUPPORT],
+                design[a, NEGATIVE] ^ design[b, NEGATIVE],
+            )
             over_pair = 0
             for c in range(columns):
-                square = abs(signed_sum(support & design[c, 0], negative))
-                value = scramble(own[a] + own[b] + 3 * own[c] + 128 * square + popcount(support))
+                square = abs(signed_sum(support & design[c, SUPPORT], negative))
+                figures = _COUNT_RANGE * square + popcount(support)
+                value = scramble(own[a] + own[b] + 3 * own[c] + figures)
                 sums[c] += value >> 1
                 over_pair += value
                 for d in range(c if c < b else 0):
-                    both = support & design[c, 0] & design[d, 0]
-                    j4 = abs(signed_sum(both, negative ^ design[c, 1] ^ design[d, 1]))
+                    both = support & design[c, SUPPORT] & design[d, SUPPORT]
+                    j4 = abs(signed_sum(both, negative ^ design[c, NEGATIVE] ^ design[d, NEGATIVE]))
                     value = scramble(own[a] + own[b] + own[c] + own[d] + j4)
                     sums[d] += value
                     sums[c] += value
@@ -72,7 +93,7 @@ def sharp_scores(design: Masks) -> Integers:
         lower = 0
         for other in range(columns):
             lower += scores[other] < scores[column]
-        sums[column] = lower << 44 | scramble(sums[column])
+        sums[column] = lower << HASH_BITS | scramble(sums[column])
     return sums
 
 
@@ -81,9 +102,7 @@ def entries_of(design: Masks, rows: int) -> Matrix:
     matrix = np.empty((rows, len(design)), np.int8)
     for row in range(rows):
         for column in range(len(design)):
-            matrix[row, column] = (design[column, 0] >> row & 1) - 2 * (
-                design[column, 1] >> row & 1
-            )
+            matrix[row, column] = entry_of(design[column, SUPPORT], design[column, NEGATIVE], row)
     return matrix
 
 
@@ -110,7 +129,7 @@ def row_types(matrix: Matrix) -> tuple[Matrix, Integers]:
         key = 0
         for column in range(columns):
             types[count, column] = sign * matrix[row, column]
-            key = (3 * key + types[count, column]) & 0xFFFFFFFFFFFF
+            key = (3 * key + types[count, column]) & _ROW_KEY_MASK
         keys[count] = key
         match = ZERO
         while match < count and not (keys[match] == key and _same_row(types, match, count)):
@@ -201,13 +220,13 @@ def refine(types: Matrix, repeats: Integers, scores: Integers) -> tuple[Integers
 @subroutine
 def is_connected(design: Masks) -> bool:
     """Whether the columns hang together through shared rows, so only −I changes signs alone."""
-    reached, previous = design[0, 0], 0
+    reached, previous = design[0, SUPPORT], 0
     joined = 0
     while reached != previous:
         previous, joined = reached, 0
         for column in range(len(design)):
-            if design[column, 0] & reached:
-                reached |= design[column, 0]
+            if design[column, SUPPORT] & reached:
+                reached |= design[column, SUPPORT]
                 joined += 1
     return joined == len(design)
 
@@ -224,7 +243,7 @@ def order_by_scores(design: Masks, scores: Integers, labels: Integers) -> bool:
     order = ascending(scores, scores)
     for place in range(columns):
         labels[place] = -1
-    labels[0] = 2 * order[0]
+    labels[0] = signed_column(order[0], ZERO)
     signed, before = 1, 0
     while before < signed < columns:
         before = signed
@@ -234,12 +253,12 @@ def order_by_scores(design: Masks, scores: Integers, labels: Integers) -> bool:
                     break
                 if labels[a] < 0:
                     continue
-                support = design[order[a], 0] & design[order[b], 0]
-                negative = design[order[a], 1] ^ design[order[b], 1]
+                support = design[order[a], SUPPORT] & design[order[b], SUPPORT]
+                negative = design[order[a], NEGATIVE] ^ design[order[b], NEGATIVE]
                 for c in order:
-                    total = signed_sum(support & design[c, 0], negative)
+                    total = signed_sum(support & design[c, SUPPORT], negative)
                     if total:
-                        labels[b] = 2 * order[b] + ((total < 0) ^ (labels[a] & 1))
+                        labels[b] = signed_column(order[b], (total < 0) ^ is_negated(labels[a]))
                         signed += 1
                         break
     return signed == columns

@@ -2,8 +2,15 @@
 
 import numpy as np
 
-from ..kernels import ZERO, scramble, subroutine
-from ..matrix import Integers, Masks
+from ..kernels import (
+    ZERO,
+    bit,
+    column_of,
+    is_negated,
+    scramble,
+    subroutine,
+)
+from ..matrix import NEGATIVE, SUPPORT, Integers, Masks
 from .twins import Twins, representative, row_patterns
 
 
@@ -12,20 +19,25 @@ def _row_action(design: Masks, rows: int, generator: Integers) -> tuple[Integers
     """Where a symmetry of the columns sends each row, and which rows it negates."""
     moved = np.empty_like(design)
     for column in range(len(design)):
-        support, target = design[column, 0], generator[column] // 2
-        moved[target, 0] = support
-        moved[target, 1] = design[column, 1] ^ (support if generator[column] & 1 else 0)
+        support, target = design[column, SUPPORT], column_of(generator[column])
+        moved[target, SUPPORT] = support
+        moved[target, NEGATIVE] = design[column, NEGATIVE] ^ (
+            support if is_negated(generator[column]) else 0
+        )
     before, flipped_before = row_patterns(moved, rows)
     after, flipped_after = row_patterns(design, rows)
     targets = np.zeros(rows, np.int64)
     taken = negated = 0
     for row in range(rows):
         for target in range(rows):
-            same = before[row, 0] == after[target, 0] and before[row, 1] == after[target, 1]
-            if same and not taken >> target & 1:
+            same = (
+                before[row, SUPPORT] == after[target, SUPPORT]
+                and before[row, NEGATIVE] == after[target, NEGATIVE]
+            )
+            if same and not bit(taken, target):
                 taken |= 1 << target
                 targets[row] = target
-                negated |= ((flipped_before >> row ^ flipped_after >> target) & 1) << row
+                negated |= (bit(flipped_before, row) ^ bit(flipped_after, target)) << row
                 break
     return targets, negated
 
@@ -35,7 +47,7 @@ def _slot(table: Integers, columns: Masks, support: int, negative: int) -> int:
     """The column's place in an open-addressing table of indices, or the free place for it."""
     slot = scramble(scramble(support) ^ negative) % len(table)
     while table[slot] >= 0 and (
-        columns[table[slot], 0] != support or columns[table[slot], 1] != negative
+        columns[table[slot], SUPPORT] != support or columns[table[slot], NEGATIVE] != negative
     ):
         slot = (slot + 1) % len(table)
     return slot
@@ -56,17 +68,17 @@ def keep_one_per_orbit(
     """Move the first column of each orbit to the front, and return the number of orbits."""
     table = np.full(2 * len(columns) + 1, -1, np.int64)
     for index in range(len(columns)):
-        table[_slot(table, columns, columns[index, 0], columns[index, 1])] = index
+        table[_slot(table, columns, columns[index, SUPPORT], columns[index, NEGATIVE])] = index
     leaders = np.arange(len(columns))
     for number in range(len(generators)):
         targets, negated = _row_action(design, rows, generators[number])
         for index in range(len(columns)):
-            source = columns[index, 0]
-            signs = (columns[index, 1] ^ negated) & source
+            source = columns[index, SUPPORT]
+            signs = (columns[index, NEGATIVE] ^ negated) & source
             support = negative = ZERO
             for row in range(rows):
-                support |= (source >> row & 1) << targets[row]
-                negative |= (signs >> row & 1) << targets[row]
+                support |= bit(source, row) << targets[row]
+                negative |= bit(signs, row) << targets[row]
             support, negative = representative(support, negative, twins)
             image = table[_slot(table, columns, support, negative)]
             if image >= 0:  # a missing image is an engine's fault, which double counting reports
@@ -75,6 +87,9 @@ def keep_one_per_orbit(
     count = 0
     for index in range(len(columns)):
         if leaders[index] == index:
-            columns[count, 0], columns[count, 1] = columns[index, 0], columns[index, 1]
+            columns[count, SUPPORT], columns[count, NEGATIVE] = (
+                columns[index, SUPPORT],
+                columns[index, NEGATIVE],
+            )
             count += 1
     return count

@@ -6,31 +6,50 @@ here bring those into one form, count the other arrangements, and list them.
 
 from functools import cache
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import inlined, kernel, popcount, subroutine
-from ..matrix import Flags, Integers, Masks
+from ..kernels import (
+    bit,
+    inlined,
+    kernel,
+    lowest_bits,
+    popcount,
+    subroutine,
+)
+from ..matrix import NEGATIVE, SUPPORT, Flags, Integers, Masks
 
-# The rows of each group; the rows with a negative leading entry; the all-zero rows;
-# and for each group and count n, the first n rows of the group.
-Twins = tuple[Integers, int, int, Integers]
+
+class Twins(NamedTuple):
+    groups: Integers  # the rows of each
+    flipped: int  # the rows with a negative leading entry
+    empty: int  # the all-zero rows
+    first_rows: Integers  # for each group and count n, the first n rows of the group
+
+
+@inlined
+def _negative_leaders(design: Masks) -> tuple[int, int]:
+    """The rows with a negative leading entry, and the rows with any."""
+    flipped = seen = 0
+    for column in range(len(design)):
+        flipped |= design[column, NEGATIVE] & ~seen
+        seen |= design[column, SUPPORT]
+    return flipped, seen
 
 
 @subroutine
 def row_patterns(design: Masks, rows: int) -> tuple[Masks, int]:
     """Each row as masks over the columns, with a positive leading entry; and the rows negated."""
     patterns = np.zeros((rows, 2), np.int64)
-    flipped = seen = 0
+    flipped, _ = _negative_leaders(design)
     for column in range(len(design)):
-        support = design[column, 0]
-        flipped |= design[column, 1] & ~seen
-        seen |= support
-        negative = (design[column, 1] ^ flipped) & support
+        support = design[column, SUPPORT]
+        negative = (design[column, NEGATIVE] ^ flipped) & support
         for row in range(rows):
-            patterns[row, 0] |= (support >> row & 1) << column
-            patterns[row, 1] |= (negative >> row & 1) << column
+            patterns[row, SUPPORT] |= bit(support, row) << column
+            patterns[row, NEGATIVE] |= bit(negative, row) << column
     return patterns, flipped
 
 
@@ -38,14 +57,12 @@ def row_patterns(design: Masks, rows: int) -> tuple[Masks, int]:
 def twin_groups(design: Masks, rows: int) -> tuple[Integers, int, int]:
     """The groups of two or more twins; the rows with a negative leading entry; the empty rows."""
     both = np.empty((2, rows), np.int64)
-    everything = -1 << rows - 1 << 1 ^ -1
+    everything = lowest_bits(rows)
     both[0, 0], count, side = everything, int(rows > 1), 0
-    flipped = seen = 0
+    flipped, seen = _negative_leaders(design)
     for column in range(len(design)):
-        support = design[column, 0]
-        flipped |= design[column, 1] & ~seen
-        seen |= support
-        negative = (design[column, 1] ^ flipped) & support
+        support = design[column, SUPPORT]
+        negative = (design[column, NEGATIVE] ^ flipped) & support
         kept = 0
         for index in range(count):
             group = both[side, index]
@@ -63,10 +80,10 @@ def find_twins(design: Masks, rows: int) -> Twins:
     for index in range(len(groups)):
         size = 0
         for row in range(rows):
-            if groups[index] >> row & 1:
+            if bit(groups[index], row):
                 first_rows[index, size + 1] = first_rows[index, size] | 1 << row
                 size += 1
-    return groups, flipped, empty, first_rows
+    return Twins(groups, flipped, empty, first_rows)
 
 
 @kernel
@@ -99,7 +116,7 @@ def representative(support: int, negative: int, twins: Twins) -> tuple[int, int]
     """The one column that stands for all arrangements of a column and of its negative."""
     first = arranged(support, negative, twins)
     second = arranged(support, negative ^ support, twins)
-    support, negative = first[0], min(first[1], second[1])
+    support, negative = first[SUPPORT], min(first[NEGATIVE], second[NEGATIVE])
     return support, min(negative, negative ^ support)
 
 
@@ -109,11 +126,14 @@ def _normalised(columns: Masks, twins: Twins) -> tuple[Masks, Flags]:
     lower = np.empty_like(columns)
     self_negating = np.empty(len(columns), np.bool_)
     for index in range(len(columns)):
-        support, negative = columns[index, 0], columns[index, 1]
+        support, negative = columns[index, SUPPORT], columns[index, NEGATIVE]
         first = arranged(support, negative, twins)
         second = arranged(support, negative ^ support, twins)
-        lower[index, 0], lower[index, 1] = first[0], min(first[1], second[1])
-        self_negating[index] = first[1] == second[1]
+        lower[index, SUPPORT], lower[index, NEGATIVE] = (
+            first[SUPPORT],
+            min(first[NEGATIVE], second[NEGATIVE]),
+        )
+        self_negating[index] = first[NEGATIVE] == second[NEGATIVE]
     return lower, self_negating
 
 
@@ -138,19 +158,22 @@ def _next_permutation(values: Integers) -> bool:
 @kernel
 def _rearrange(columns: Masks, count: int, group: int, flipped: int) -> int:
     """Append the other arrangements within `group` of the first `count` columns."""
-    members = np.array([row for row in range(64) if group >> row & 1])
+    members = np.array([row for row in range(64) if bit(group, row)])
     values = np.empty(len(members), np.int64)
     end = count
     for index in range(count):
-        support, negative = columns[index, 0], (columns[index, 1] ^ flipped) & columns[index, 0]
+        support, negative = (
+            columns[index, SUPPORT],
+            (columns[index, NEGATIVE] ^ flipped) & columns[index, SUPPORT],
+        )
         for place in range(len(members)):  # ascending, as `arranged` leaves them
-            values[place] = -(support >> members[place] & 1) - (negative >> members[place] & 1)
+            values[place] = -bit(support, members[place]) - bit(negative, members[place])
         while _next_permutation(values):
             support, negative = support & ~group, negative & ~group
             for place in range(len(members)):
                 support |= int(values[place] < 0) << members[place]
                 negative |= int(values[place] < -1) << members[place]
-            columns[end, 0], columns[end, 1] = support, (negative ^ flipped) & support
+            columns[end, SUPPORT], columns[end, NEGATIVE] = support, (negative ^ flipped) & support
             end += 1
     return end
 
@@ -169,7 +192,9 @@ def _count_bits(masks: Integers) -> Integers:
 
 def _fix_signs(columns: Masks) -> Masks:
     """Of a column and its negative, pools keep the one with the lower mask."""
-    np.minimum(columns[:, 1], columns[:, 1] ^ columns[:, 0], out=columns[:, 1])
+    np.minimum(
+        columns[:, NEGATIVE], columns[:, NEGATIVE] ^ columns[:, SUPPORT], out=columns[:, NEGATIVE]
+    )
     return columns
 
 
@@ -208,8 +233,8 @@ class ExtensionSet:
         columns[:count] = start
         for group in groups:
             count = _rearrange(columns, count, group, flipped)
-        for bit in np.int64(1) << np.flatnonzero(empty >> np.arange(64) & 1):
-            negated = columns[:count][columns[:count, 0] & bit != 0] ^ np.array([0, bit])
+        for row in np.int64(1) << np.flatnonzero(empty >> np.arange(64) & 1):
+            negated = columns[:count][columns[:count, SUPPORT] & row != 0] ^ np.array([0, row])
             columns[count : count + len(negated)] = negated
             count += len(negated)
         return columns
@@ -217,5 +242,5 @@ class ExtensionSet:
     def expanded(self) -> Masks:
         """Every column, one of each pair c and −c."""
         closed = self._all_arrangements(self._closed)
-        closed = closed[closed[:, 1] < closed[:, 1] ^ closed[:, 0]]
+        closed = closed[closed[:, NEGATIVE] < closed[:, NEGATIVE] ^ closed[:, SUPPORT]]
         return np.concatenate([closed, _fix_signs(self._all_arrangements(self._open))])

@@ -34,7 +34,7 @@ def _autocorrelation_keys(sequences: Matrix, wrap: int) -> Integers:
 
 
 def two_circulant(rows: int, zeros: int, random: np.random.Generator) -> Iterator[Matrix]:
-    """Square weighing matrices from two pieces whose autocorrelations cancel."""
+    """Square weighing matrices from two circulants whose autocorrelations cancel."""
     length = rows // 2
     for first_zeros in range(max(zeros - length, 0), zeros // 2 + 1):
         first, second = (

@@ -2,11 +2,25 @@
 
 import numpy as np
 
-from ...kernels import ZERO, kernel, lean
-from ...matrix import Floats, Integers, Masks
-from .moves import PlacedPieces, Switches, apply_switch, draw, exchange, find_switches
+from ...kernels import (
+    ZERO,
+    kernel,
+    lean,
+)
+from ...matrix import NEGATIVE, SUPPORT, Floats, Integers, Masks
+from ..randomness import draw, uniform
+from .moves import (
+    BOTH_SIGNS,
+    PlacedPieces,
+    Switches,
+    apply_switch,
+    exchange,
+    find_switches,
+    swapped_signs,
+)
 from .state import (
     ANY_RANK,
+    EXCESS,
     FULL_RANK,
     SUMS,
     Aim,
@@ -41,8 +55,8 @@ def _copy_rows(state: State, count: int, save: bool) -> None:
 def _copy(source: Masks, target: Masks) -> None:
     for factor in range(len(source)):
         for word in range(source.shape[2]):
-            target[factor, 0, word] = source[factor, 0, word]
-            target[factor, 1, word] = source[factor, 1, word]
+            target[factor, SUPPORT, word] = source[factor, SUPPORT, word]
+            target[factor, NEGATIVE, word] = source[factor, NEGATIVE, word]
 
 
 @lean
@@ -51,7 +65,7 @@ def _energy(state: State, sums: Floats, aim: Aim, ceiling: float) -> tuple[float
 
     That part is costly, so it is skipped where the rest is above `ceiling`.
     """
-    penalty = _PER_EXCESS * sums[5] if sums[5] > 1e-6 else 0.0
+    penalty = _PER_EXCESS * sums[EXCESS] if sums[EXCESS] > 1e-6 else 0.0
     smooth = aliasing_energy(sums, len(state.design), aim)
     if aim.mode == ANY_RANK:
         return smooth + penalty, smooth, 0.0
@@ -107,7 +121,7 @@ def anneal(
             piece, first = draw(random, len(placed.rows)), draw(random, factors)
             second = draw(random, placed.starts[piece + 1] - placed.starts[piece])
             second = first if draw(random, 5) == 0 else second
-            signs = 3 if first == second else draw(random, 4)
+            signs = BOTH_SIGNS if first == second else draw(random, BOTH_SIGNS + 1)
             marked = ZERO
         elif not waiting:
             first = second = draw(random, factors)
@@ -133,7 +147,7 @@ def anneal(
             trial[place] = before[place]
         add_changed(state, count, aim, 1.0, trial)
         temperature = heat * mean_change * _COOLING ** (max(step, 0) / steps) * (step >= 0)
-        ceiling = energy - temperature * np.log((draw(random, 2**18) + 0.5) / 2**18)
+        ceiling = energy - temperature * np.log(uniform(random))
         hopeless = ceiling - variance + aim.on_variance / 2  # unless the variances fall by 40 %
         new_energy, new_smooth, new_variance = _energy(state, trial, aim, hopeless)
         if moves < _CALIBRATION_STEPS and abs(new_smooth - smooth) > 1e-9:
@@ -145,7 +159,7 @@ def anneal(
             mirror_rows(state, count)
         else:
             if not switching:
-                exchange(design, placed, piece, first, second, signs >> 1 | (signs & 1) << 1)
+                exchange(design, placed, piece, first, second, swapped_signs(signs))
             _copy(previous, design)
             refresh_effects(state, count, aim)
             _copy_rows(state, count, False)

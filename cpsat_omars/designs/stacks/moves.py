@@ -4,12 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import lean, popcount, scramble
-from ...matrix import Integers, Masks
+from ...kernels import (
+    bit,
+    column_of,
+    entry_of,
+    inlined,
+    is_negated,
+    lean,
+    popcount,
+    scramble,
+)
+from ...matrix import NEGATIVE, SUPPORT, Integers, Masks
+from ..randomness import SEED, draw
 
 _WINDOW = 40  # rows searched for one switch
 _MOST_ITEMS = 2_048
 MOST_SWITCHES = 24
+_WORD_SHIFT, _LAST_PLACE = 6, 63
+# An item's change of the inner products' hash, its rows with their new entries, and a link.
+_ITEM_FIELDS = 6
+_CHANGE, _ROW, _ENTRY, _OTHER_ROW, _OTHER_ENTRY, _NEXT_IN_BUCKET = range(_ITEM_FIELDS)
+_SECOND, _FIRST = range(2)  # the bits that say which column of an exchange is negated
+BOTH_SIGNS = 3
 
 
 class PlacedPieces(NamedTuple):
@@ -26,23 +42,19 @@ class Switches(NamedTuple):
 
     window: Integers
     hashes: Integers
-    items: (
-        Integers  # the change of hash; then twice a row and its new entry; the next in its bucket
-    )
+    items: Integers
     buckets: Integers
     found: Integers  # pairs of items
 
 
 def new_switches(rows: int) -> Switches:
-    shapes = [rows, (_MOST_ITEMS, 6), 2 * _MOST_ITEMS, (MOST_SWITCHES, 2)]
+    shapes = [rows, (_MOST_ITEMS, _ITEM_FIELDS), 2 * _MOST_ITEMS, (MOST_SWITCHES, 2)]
     return Switches(np.arange(rows), *(np.zeros(shape, np.int64) for shape in shapes))
 
 
-@lean
-def draw(random: Integers, count: int) -> int:
-    """A whole number below `count`, from a counter that `random` holds."""
-    random[0] += 1
-    return scramble(scramble(random[0]) ^ random[1]) * count >> 44
+@inlined
+def swapped_signs(signs: int) -> int:
+    return bit(signs, _FIRST) << _SECOND | bit(signs, _SECOND) << _FIRST
 
 
 @lean
@@ -51,13 +63,13 @@ def place_column(design: Masks, placed: PlacedPieces, piece: int, factor: int) -
         choice = placed.choices[placed.starts[piece] + factor]
         for word in range(design.shape[2]):
             support, negative = (
-                placed.columns[choice // 2, 0, word],
-                placed.columns[choice // 2, 1, word],
+                placed.columns[column_of(choice), SUPPORT, word],
+                placed.columns[column_of(choice), NEGATIVE, word],
             )
             others = ~placed.rows[piece, word]
-            negative ^= support * (choice & 1)
-            design[factor, 0, word] = design[factor, 0, word] & others | support
-            design[factor, 1, word] = design[factor, 1, word] & others | negative
+            negative ^= support * is_negated(choice)
+            design[factor, SUPPORT, word] = design[factor, SUPPORT, word] & others | support
+            design[factor, NEGATIVE, word] = design[factor, NEGATIVE, word] & others | negative
 
 
 @lean
@@ -67,8 +79,8 @@ def exchange(
     """Swap two of a piece's columns and negate either. Doing it twice undoes it, signs swapped."""
     a, b = placed.starts[piece] + first, placed.starts[piece] + second
     placed.choices[a], placed.choices[b] = (
-        placed.choices[b] ^ signs >> 1,
-        placed.choices[a] ^ signs & 1,
+        placed.choices[b] ^ bit(signs, _FIRST),
+        placed.choices[a] ^ bit(signs, _SECOND),
     )
     place_column(design, placed, piece, first)
     place_column(design, placed, piece, second)
@@ -76,15 +88,16 @@ def exchange(
 
 @lean
 def _entry(design: Masks, factor: int, row: int) -> int:
-    word, bit = row >> 6, row & 63
-    return int((design[factor, 0, word] >> bit & 1) - 2 * (design[factor, 1, word] >> bit & 1))
+    word, place = row >> _WORD_SHIFT, row & _LAST_PLACE
+    return entry_of(design[factor, SUPPORT, word], design[factor, NEGATIVE, word], place)
 
 
 @lean
 def _set_entry(design: Masks, factor: int, row: int, value: int) -> None:
-    word, bit = row >> 6, row & 63
-    design[factor, 0, word] = design[factor, 0, word] & ~(1 << bit) | int(value != 0) << bit
-    design[factor, 1, word] = design[factor, 1, word] & ~(1 << bit) | int(value < 0) << bit
+    word, place = row >> _WORD_SHIFT, row & _LAST_PLACE
+    for mask, is_set in ((SUPPORT, value != 0), (NEGATIVE, value < 0)):
+        cleared = design[factor, mask, word] & ~(1 << place)
+        design[factor, mask, word] = cleared | int(is_set) << place
 
 
 @lean
@@ -93,7 +106,7 @@ def _list_items(design: Masks, factor: int, room: Switches, random: Integers) ->
     rows, window = len(room.window), room.window
     zeros = rows
     for word in range(design.shape[2]):
-        zeros -= popcount(design[factor, 0, word])
+        zeros -= popcount(design[factor, SUPPORT, word])
     size = min(rows, _WINDOW)
     full = 0
     for place in range(size):
@@ -102,7 +115,9 @@ def _list_items(design: Masks, factor: int, room: Switches, random: Integers) ->
         key = row_zeros = 0
         for other in range(len(design)):
             entry = _entry(design, other, window[place]) if other != factor else 1
-            key += entry * (other != factor) * (scramble(other ^ random[1]) << 8 ^ scramble(other))
+            key += (
+                entry * (other != factor) * (scramble(other ^ random[SEED]) << 8 ^ scramble(other))
+            )
             row_zeros += entry == 0
         room.hashes[place] = key
         full |= int(row_zeros >= zeros) << place
@@ -111,23 +126,17 @@ def _list_items(design: Masks, factor: int, room: Switches, random: Integers) ->
         old_a = _entry(design, factor, window[a])
         for b in range(size):
             old_b = _entry(design, factor, window[b])
-            if not old_b or (b > a if old_a else full >> b & 1):
+            if not old_b or (b > a if old_a else bit(full, b)):
                 continue
             for new_a in (-1, 1):
                 if new_a == old_a or count == _MOST_ITEMS:
                     continue
                 new_b = -old_b if old_a else 0
-                change = (new_a - old_a) * room.hashes[a] + (a != b) * (
-                    new_b - old_b
-                ) * room.hashes[b]
                 item = room.items[count]
-                item[0], item[1], item[2], item[3], item[4] = (
-                    change,
-                    window[a],
-                    new_a,
-                    window[b],
-                    new_b,
-                )
+                item[_CHANGE] = (new_a - old_a) * room.hashes[a]
+                item[_CHANGE] += (a != b) * (new_b - old_b) * room.hashes[b]
+                item[_ROW], item[_ENTRY] = window[a], new_a
+                item[_OTHER_ROW], item[_OTHER_ENTRY] = window[b], new_b
                 count += 1
     return count
 
@@ -141,24 +150,29 @@ def find_switches(design: Masks, factor: int, room: Switches, random: Integers) 
         buckets[bucket] = -1
     found = 0
     for item in range(count):
-        bucket = abs(items[item, 0]) >> 9 & len(buckets) - 1
-        other = item if items[item, 0] == 0 else buckets[bucket]  # an item may cancel by itself
-        items[item, 5], buckets[bucket] = buckets[bucket], item
+        bucket = (abs(items[item, _CHANGE]) >> 9) & (len(buckets) - 1)  # a power of two
+        other = (
+            item if items[item, _CHANGE] == 0 else buckets[bucket]
+        )  # an item may cancel by itself
+        items[item, _NEXT_IN_BUCKET], buckets[bucket] = buckets[bucket], item
         while other >= 0:
-            first, second = items[other, 1], items[other, 3]
-            clash = items[item, 1] in (first, second) or items[item, 3] in (first, second)
-            if items[other, 0] == -items[item, 0] and (other == item or not clash):
+            first, second = items[other, _ROW], items[other, _OTHER_ROW]
+            clash = items[item, _ROW] in (first, second) or items[item, _OTHER_ROW] in (
+                first,
+                second,
+            )
+            if items[other, _CHANGE] == -items[item, _CHANGE] and (other == item or not clash):
                 room.found[found, 0], room.found[found, 1] = item, other
                 found += 1
                 if found == MOST_SWITCHES:
                     return found
                 break
-            other = items[other, 5]
+            other = items[other, _NEXT_IN_BUCKET]
     return found
 
 
 @lean
 def apply_switch(design: Masks, factor: int, room: Switches, number: int) -> None:
     for item in room.found[number]:
-        _set_entry(design, factor, room.items[item, 1], room.items[item, 2])
-        _set_entry(design, factor, room.items[item, 3], room.items[item, 4])
+        _set_entry(design, factor, room.items[item, _ROW], room.items[item, _ENTRY])
+        _set_entry(design, factor, room.items[item, _OTHER_ROW], room.items[item, _OTHER_ENTRY])

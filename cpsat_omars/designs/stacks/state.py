@@ -8,13 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import lean, popcount, signed_sum
-from ...matrix import Floats, Integers, Masks
+from ...kernels import (
+    lean,
+    popcount,
+    signed_sum,
+)
+from ...matrix import NEGATIVE, SUPPORT, Floats, Integers, Masks
 
 ANY_RANK, FULL_RANK, D_OPTIMAL, A_OPTIMAL = range(4)
 
-# Running sums: |r| and r² for II, the same for IQ, |r| for QQ, the excess over the cap, II's r⁸.
+# The running sums of the correlations r, and of their excess over the cap.
 SUMS = 7
+II_ABSOLUTE, II_SQUARE, IQ_ABSOLUTE, IQ_SQUARE, QQ_ABSOLUTE, EXCESS, II_EIGHTH = range(SUMS)
 _SMALLEST_PIVOT = 1e-7
 _LATER_PAIRING = 2e-3  # the weight of IQ beside II, and of QQ beside IQ
 
@@ -82,9 +87,9 @@ def refresh_effects(state: State, count: int, aim: Aim) -> None:
         a, b = state.factors_of[effect, 0], state.factors_of[effect, 1]
         size = 0
         for word in range(design.shape[2]):
-            products[0, word, effect] = design[a, 0, word] & design[b, 0, word]
-            products[1, word, effect] = design[a, 1, word] ^ design[b, 1, word]
-            size += popcount(products[0, word, effect])
+            products[SUPPORT, word, effect] = design[a, SUPPORT, word] & design[b, SUPPORT, word]
+            products[NEGATIVE, word, effect] = design[a, NEGATIVE, word] ^ design[b, NEGATIVE, word]
+            size += popcount(products[SUPPORT, word, effect])
         variance = size - (a == b) * size * size / aim.half_runs
         state.sizes[effect] = size
         state.scales[effect] = 1 / np.sqrt(variance) if variance > 0 else 0.0
@@ -98,11 +103,12 @@ def refresh_rows(state: State, count: int) -> None:
         for other in range(len(gram)):
             gram[effect, other] = 0.0
         for word in range(products.shape[1]):
-            support, negative = products[0, word, effect], products[1, word, effect]
+            support, negative = products[SUPPORT, word, effect], products[NEGATIVE, word, effect]
             for other in range(len(gram)):
                 gram[effect, other] += np.int32(
                     signed_sum(
-                        support & products[0, word, other], negative ^ products[1, word, other]
+                        support & products[SUPPORT, word, other],
+                        negative ^ products[NEGATIVE, word, other],
                     )
                 )
         gram[effect, effect] = 0.0
@@ -138,20 +144,20 @@ def add_changed(state: State, count: int, aim: Aim, sign: float, sums: Floats) -
     pairs = effects - len(state.design)
     mean = aim.weight * aim.weight / aim.half_runs
     for effect in state.changed[:count]:
-        pairing = 2 * (effect >= pairs)
+        is_square = effect >= pairs
         absolute, square, excess, eighth = _row_sums(state, effect, 0, pairs, 0.0, aim.cap)
-        sums[pairing] += sign * absolute
-        sums[pairing + 1] += sign * square
-        sums[6] += 0.0 if pairing else sign * eighth
-        sums[5] += sign * (excess + (state.scales[effect] == 0))
-        state.gram[effect, effect] = mean if pairing else 0.0
+        sums[IQ_ABSOLUTE if is_square else II_ABSOLUTE] += sign * absolute
+        sums[IQ_SQUARE if is_square else II_SQUARE] += sign * square
+        sums[II_EIGHTH] += 0.0 if is_square else sign * eighth
+        sums[EXCESS] += sign * (excess + (state.scales[effect] == 0))
+        state.gram[effect, effect] = mean if is_square else 0.0
         absolute, square, excess, _ = _row_sums(
-            state, effect, pairs, effects, mean if pairing else 0.0, aim.cap
+            state, effect, pairs, effects, mean if is_square else 0.0, aim.cap
         )
         state.gram[effect, effect] = 0.0
-        sums[pairing + 2] += sign * absolute
-        sums[3] += 0.0 if pairing else sign * square
-        sums[5] += sign * excess
+        sums[QQ_ABSOLUTE if is_square else IQ_ABSOLUTE] += sign * absolute
+        sums[IQ_SQUARE] += 0.0 if is_square else sign * square
+        sums[EXCESS] += sign * excess
 
 
 @lean
@@ -159,10 +165,10 @@ def aliasing_energy(sums: Floats, factors: int, aim: Aim) -> float:
     """About log GM(II), with IQ and QQ to break ties."""
     pairs = factors * (factors - 1) / 2
     ii, iq = max(pairs * (pairs - 1) / 2, 1.0), pairs * factors
-    gm_ii = np.sqrt(max(sums[0], 0.0) / ii * np.sqrt(max(sums[1], 0.0) / ii))
-    gm_iq = np.sqrt(max(sums[2], 0.0) / iq * np.sqrt(max(sums[3], 0.0) / iq))
-    later = np.log(gm_iq + 0.01) + _LATER_PAIRING * sums[4] / pairs
-    largest = max(sums[6], 1e-8) ** (1 / 8)
+    gm_ii = np.sqrt(max(sums[II_ABSOLUTE], 0.0) / ii * np.sqrt(max(sums[II_SQUARE], 0.0) / ii))
+    gm_iq = np.sqrt(max(sums[IQ_ABSOLUTE], 0.0) / iq * np.sqrt(max(sums[IQ_SQUARE], 0.0) / iq))
+    later = np.log(gm_iq + 0.01) + _LATER_PAIRING * sums[QQ_ABSOLUTE] / pairs
+    largest = max(sums[II_EIGHTH], 1e-8) ** (1 / 8)
     return float(np.log(gm_ii + 0.01) + _LATER_PAIRING * later + aim.on_largest * np.log(largest))
 
 

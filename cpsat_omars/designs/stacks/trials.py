@@ -7,6 +7,7 @@ import numpy as np
 
 from ...criteria.conditions import weighing_faults
 from ...matrix import Integers, Masks, Matrix, pack, unpack
+from ..randomness import new_stream
 from .annealing import anneal
 from .moves import PlacedPieces, new_switches
 from .pieces import Piece
@@ -72,7 +73,7 @@ def run_trial(
     best, choices = design.copy(), placed.choices.copy()
     cost = _step_cost(rows, factors, aim.mode)
     steps, switch_cost = ceil(work / cost), switching * ceil(_FINDING_SWITCHES / cost)
-    room, random = new_switches(rows), np.array([0, seed])
+    room, random = new_switches(rows), new_stream(seed)
     energy = anneal(
         new_state(design), placed, room, aim, switch_cost, steps, heat, random, best, choices
     )

@@ -43,8 +43,8 @@ def add_designs(
             collection = catalogue.ensure(ADDED, **vars(problem))
             row = rows_for(matrix[np.newaxis])[0]
             if recipe is not None:
-                row = (design_id(to_text(matrix)), to_text(matrix), *row[2:])
+                row = row._replace(id=design_id(to_text(matrix)), matrix=to_text(matrix))
             added.append(
-                Added(source, row[0], collection.add_one(matrix.shape[1], run, row, recipe))
+                Added(source, row.id, collection.add_one(matrix.shape[1], run, row, recipe))
             )
     return added

@@ -21,6 +21,6 @@ def filter_level(
         target.add(level.columns, run, Tally())
         for chunk in source.design_rows(level.columns):
             driver.seconds_left()
-            kept = [row for row in chunk if accepts(from_text(row[1]))]
+            kept = [row for row in chunk if accepts(from_text(row.matrix))]
             target.add(level.columns, run, Tally(classes=len(kept), designs=kept))
         target.close_level(level.columns, level.status, level.verified)

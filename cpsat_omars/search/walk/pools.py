@@ -9,8 +9,13 @@ import numpy as np
 from ...engines import Engine
 from ...isomorphism.augmentation import Pools
 from ...isomorphism.twins import ExtensionSet, twin_symmetries
-from ...kernels import kernel, signed_sum, subroutine
-from ...matrix import Integers, Masks, unpack
+from ...kernels import (
+    bit,
+    kernel,
+    signed_sum,
+    subroutine,
+)
+from ...matrix import NEGATIVE, SUPPORT, Integers, Masks, unpack
 from ..engine_choice import EngineSpec
 
 POOL_LIMIT = 6_000_000  # columns of 16 bytes
@@ -26,7 +31,7 @@ def _full_rows(design: Masks, rows: int, limit: int) -> int:
     for row in range(rows):
         zeros = 0
         for column in range(len(design)):
-            zeros += ~design[column, 0] >> row & 1
+            zeros += 1 - bit(design[column, SUPPORT], row)
         full |= int(zeros >= limit) << row
     return full
 
@@ -43,10 +48,13 @@ def _inherit(
     count = 0
     for index in range(len(children)):
         full = _full_rows(children[index], rows, limit)
-        support, negative = children[index, -1, 0], children[index, -1, 1]
+        support, negative = children[index, -1, SUPPORT], children[index, -1, NEGATIVE]
         for place in range(starts[parents[index]], starts[parents[index] + 1]):
-            other, other_negative = pool[place, 0], pool[place, 1]
-            kept[count, 0], kept[count, 1] = other, other_negative  # no branch to mispredict
+            other, other_negative = pool[place, SUPPORT], pool[place, NEGATIVE]
+            kept[count, SUPPORT], kept[count, NEGATIVE] = (
+                other,
+                other_negative,
+            )  # no branch to mispredict
             count += (signed_sum(support & other, negative ^ other_negative) | full & ~other) == 0
         kept_starts[index + 1] = count
     return kept[:count], kept_starts

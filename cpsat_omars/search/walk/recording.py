@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from ...bounds import MAX_SEARCH_ROWS
-from ...criteria.aliasing import MEASURES
-from ...criteria.batch import STRONG, STRONG_AND_ESTIMABLE, batch_criteria
+from ...criteria.aliasing import MEASURES, STRONG, STRONG_AND_ESTIMABLE
+from ...criteria.batch import batch_criteria
 from ...criteria.evaluation import evaluate
 from ...isomorphism.augmentation import nodes_of
 from ...isomorphism.canonical import label
@@ -26,7 +26,7 @@ def design_rows(designs: Masks, orders: Sequence[int], rows: int) -> list[Design
     criteria = values.reshape(len(designs), -1).tolist()
     texts = to_texts(label(unpack(designs, rows)).forms)
     return [
-        (design_id(text), text, str(order), strength, *numbers)
+        DesignRow(design_id(text), text, str(order), strength, *numbers)
         for text, order, strength, numbers in zip(
             texts, orders, strong.tolist(), criteria, strict=True
         )
@@ -45,7 +45,7 @@ def rows_for(matrices: Matrix) -> list[DesignRow]:
         result = evaluate(fold_over(matrix))
         values = [value for name in MEASURES for value in vars(getattr(result, name)).values()]
         strength = result.is_strong * (STRONG_AND_ESTIMABLE if result.estimable else STRONG)
-        found.append((design_id(text), text, str(order), strength, *values))
+        found.append(DesignRow(design_id(text), text, str(order), strength, *values))
     return found
 
 

@@ -11,7 +11,7 @@ import pytest
 import scipy.io
 
 from cpsat_omars import OmarsError, read_designs
-from cpsat_omars.files import workbooks
+from cpsat_omars.files.reading import workbooks
 
 DESIGN = oracles.paley_conference(5)[:, :4]
 

@@ -17,8 +17,8 @@ from typing import Any
 
 from ..errors import ModelError
 from .base import Constraint, Model, Requirement
+from .freezing import frozen_copy
 from .parameters import parameters_of, read_parameters
-from .snapshot import snapshot
 from .source import is_self_contained, source_hash
 from .state import State
 from .user_code import Place, fault_at, place_of, user_code
@@ -198,7 +198,7 @@ def _load(given: ModelLike) -> LoadedModel:
             json.dumps(record, sort_keys=True, allow_nan=False),
             found.is_ready_made,
             _method_place(found.model),
-            snapshot(instance, state),
+            frozen_copy(instance, state),
         )
 
 

@@ -60,7 +60,7 @@ def _by_value(names: set[str]) -> Iterator[None]:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def snapshot(model: object, state: State) -> bytes:
+def frozen_copy(model: object, state: State) -> bytes:
     """The user's own modules go by value: a worker that imported them would miss their changes."""
     file = io.BytesIO()
     with _by_value(state.own_modules):

@@ -1,4 +1,4 @@
-"""Runs every `console` and `python` block of the manual, page by page."""
+"""Runs every `console` and `python` example of the manual, and checks the output that it shows."""
 
 import re
 from pathlib import Path
@@ -8,8 +8,9 @@ import pytest
 import cpsat_omars
 
 ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^```(console|python|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(console|python|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^\$ cpsat-omars (.*?)(?: +# exit (\d))?\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def with_real_ids(cli, line):
@@ -23,19 +24,61 @@ def with_real_ids(cli, line):
     return re.sub(r"(\d+)x(\d+)-ID", best, line)
 
 
+def portable_lines(text):
+    """The lines without what depends on the machine: an id's digits, seconds, and so the widths."""
+    text = re.sub(r"\b(\d+x\d+)-(?:[0-9a-f]+…?|…|ID)", r"\1-ID", text)
+    text = re.sub(r"\b\d[\d,.]* (?:s|seconds?)\b", "some seconds", text)
+    text = re.sub("─+", "─", text)
+    return [" ".join(line.split()) for line in text.strip().splitlines()]
+
+
+def shows(shown, printed):
+    """Is this the output? A line `…` stands for any lines, or none."""
+    pattern = "".join(
+        r"(?:.*\n)*" if line == "…" else re.escape(line) + r"\n" for line in portable_lines(shown)
+    )
+    return bool(re.fullmatch(pattern, "".join(f"{line}\n" for line in portable_lines(printed))))
+
+
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
+    ("shown", "printed", "same"),
+    [
+        ("a\nb\n\n", "a  \nb\n", True),
+        ("a\n", "a\nb\n", False),
+        ("b\n", "a\nb\n", False),
+        ("a\n…\nd\n", "a\nb\n\nc\nd\n", True),
+        ("…\na\n…\n", "a\n", True),
+        ("…\n19\n", "a\n119\n", False),
+        ("0.5\n", "015\n", False),
+        ("12x4-3f…  0.25\n", "12x4-09ab77  0.25\n", True),
+        ("12x4-3f…  0.25\n", "12x5-3fab77  0.25\n", False),
+        ("12x4-3f…  0.25\n", "12x4-3fab77  0.26\n", False),
+        ("81 classes in 0.2 s\n", "81 classes in 13.0 s\n", True),
+        ("──\n2  0.1 seconds\n", "────\n2    12 seconds\n", True),
+        ("1  2\n", "12\n", False),
+        ("81 stored\n", "82 stored\n", False),
+    ],
+)
+def test_shown_output_must_be_the_printed_one(shown, printed, same):
+    assert shows(shown, printed) == same
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
 )
 def test_examples_run(cli, page):
     namespace = {"__name__": "example"}
-    for language, text in BLOCK.findall(page.read_text()):
+    for language, text in EXAMPLE.findall(page.read_text()):
         if file := re.match(r"# (\S+\.\w+)\n", text):
             Path(file[1]).write_text(text[file.end() :])
         elif language == "python":
             exec(text, namespace)
         else:
-            for line, code in re.findall(r"^\$ cpsat-omars (.*?)(?: +# exit (\d))?$", text, re.M):
-                assert cli(with_real_ids(cli, line), int(code or 0)).output
+            for line, code, shown in COMMAND.findall(text):
+                result = cli(with_real_ids(cli, line), int(code or 0))
+                assert result.output
+                if shown.strip():
+                    assert shows(shown, result.stdout), f"{line} prints:\n{result.stdout}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

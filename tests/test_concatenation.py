@@ -84,8 +84,8 @@ def test_incremental_energy_equals_a_fresh_evaluation(size, mode, switching, see
     start = trial_of(blocks, tuple(random_order(block, random) for block in blocks), factors)
     aim = Aim(mode, 2.0, rows + 0.5, float(rows - zeros))
     trial = run_trial(run_trial(start, aim, False, 2e6, 0.3, seed), aim, switching, 2e6, 0.3, seed)
-    assert oracles.is_weighing_design(trial.candidate.matrix, zeros)
-    result = evaluate(fold_over(trial.candidate.matrix, 1))
+    assert oracles.is_weighing_design(trial.stack.matrix, zeros)
+    result = evaluate(fold_over(trial.stack.matrix, 1))
     parameters, effects = result.parameters, result.parameters - factors
     if mode == ANY_RANK:
         later = np.log(result.gm.iq + 0.01) + 2e-3 * result.aac.qq

@@ -17,13 +17,6 @@ ALONE = SearchOptions(workers=1)
 SMALL = [(4, 2, 2), (5, 3, 3), (6, 1, 1), (6, 2, 1), (6, 4, 4), (7, 3, 3), (8, 0, 0), (8, 3, 2)]
 
 
-@pytest.fixture(autouse=True)
-def fresh_pools():
-    unit.extension_source.cache_clear()
-    yield
-    unit.extension_source.cache_clear()
-
-
 def stored(db):
     with sqlite3.connect(db) as connection:
         query = "SELECT id, matrix, group_order, gm_ii, gm_iq, gm_qq FROM designs ORDER BY id"
@@ -55,7 +48,6 @@ def test_ids_depend_on_neither_workers_nor_timing_nor_pools(tmp_path, monkeypatc
     monkeypatch.setattr(executors, "_WORK_WHILE_WAITING", False)
     monkeypatch.setattr(driver, "UNIT_SECONDS", 0)
     enumerate_designs(Problem.of(14), tmp_path / "two.db", options=SearchOptions(workers=2))
-    unit.extension_source.cache_clear()
     monkeypatch.setattr(pools, "POOL_LIMIT", 200)
     monkeypatch.setattr(pools, "_CACHED_POOLS", 2)
     enumerate_designs(Problem.of(14), tmp_path / "tight.db", options=ALONE)

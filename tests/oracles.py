@@ -1,6 +1,8 @@
 """Slow and plain NumPy versions of what the package does. They share no code with it."""
 
+import csv
 from itertools import combinations, permutations, product
+from pathlib import Path
 
 import numpy as np
 
@@ -114,3 +116,48 @@ def block_correlations(design):
 
 def gm(values):
     return np.sqrt(values.mean() * np.sqrt((values**2).mean()))
+
+
+def terms_of(design, interactions=True):
+    design = np.asarray(design, float)
+    products = [a * b for a, b in combinations(design.T, 2)] * interactions
+    squares = [column**2 for column in design.T if not column.all()]
+    return np.column_stack([np.ones(len(design)), design, *products, *squares])
+
+
+def fits(terms):
+    return len(terms) >= terms.shape[1] == np.linalg.matrix_rank(terms)
+
+
+def largest_correlation(design):
+    with np.errstate(invalid="ignore", divide="ignore"):
+        matrix = np.corrcoef(terms_of(design)[:, 1 + design.shape[1] :].T)
+    return np.triu(np.nan_to_num(abs(matrix), nan=1), 1).max()
+
+
+def average_variance(design, interactions=True):
+    """From each monomial's integral over the cube. Infinite for a singular regression."""
+    terms, unit = terms_of(design, interactions), np.eye(design.shape[1], dtype=int)
+    if not fits(terms):
+        return np.inf
+    two_level = np.all(design, axis=0)
+    products = [a + b for a, b in combinations(unit, 2)] * interactions
+    powers = np.array([0 * unit[0], *unit, *products, *2 * unit[~two_level]])
+    sums = powers[:, None] + powers
+    moments = np.where(sums % 2, 0, np.where(two_level, 1, 1 / (sums + 1))).prod(axis=2)
+    return np.trace(np.linalg.solve(terms.T @ terms, moments))
+
+
+def reference(name):
+    """The rows of a table in tests/reference."""
+    with (Path(__file__).parent / "reference" / f"{name}.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def small_figure(design, criterion):
+    """A figure of reference/small_optima.csv, negated where higher is better."""
+    if criterion == "max":
+        return largest_correlation(design)
+    terms = terms_of(design, interactions=False)
+    values = np.linalg.eigvalsh(terms.T @ terms)
+    return (1 / values).mean() if criterion == "a" else -np.exp(np.log(values).mean())

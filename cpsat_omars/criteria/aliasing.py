@@ -8,12 +8,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..matrix import Floats, Matrix
-from .terms import curved_factors, second_order
+from .terms import curved_factors, interactions, second_order
 
 PAIRINGS = ("ii", "iq", "qq")
 MEASURES = ("aac", "rms", "gm", "max")
 ALIASING_FIELDS = [f"{measure}_{pairing}" for measure in MEASURES for pairing in PAIRINGS]
 NOT_STRONG, STRONG, STRONG_AND_ESTIMABLE = range(3)
+FULL_ALIASING = 1 - 1e-9
 DECIMALS = 12  # criteria are rounded here, so that rounding noise cannot break a tie
 
 
@@ -62,6 +63,13 @@ def pairing_correlations(design: Matrix) -> dict[str, Floats]:
         "iq": matrix[:pairs, pairs:],
         "qq": matrix[pairs:, pairs:][np.triu_indices(squares, 1)],
     }
+
+
+def largest_correlation(design: Matrix) -> float:
+    """Among all second-order effects. A constant one is fully aliased, with the intercept."""
+    effects = interactions(design) if design.all() else second_order(design)
+    matrix = np.nan_to_num(correlations(effects), nan=1.0)
+    return round(float(np.triu(matrix, 1).max(initial=0)), DECIMALS)
 
 
 def _measures(values: Floats) -> list[float | None]:

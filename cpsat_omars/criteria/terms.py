@@ -4,16 +4,20 @@ from math import isqrt
 
 import numpy as np
 
-from ..matrix import Floats, Matrix
+from ..matrix import Flags, Floats, Matrix
 
 
 def interaction_pairs(factors: int) -> list[tuple[int, int]]:
     return [(first, second) for first in range(factors) for second in range(first + 1, factors)]
 
 
-def interactions(design: Matrix) -> Floats:
+def interactions(design: Matrix | Floats) -> Floats:
     first, second = np.triu_indices(design.shape[1], 1)
     return (design[:, first] * design[:, second]).astype(np.float64)
+
+
+def two_level_flags(design: Matrix) -> Flags:
+    return np.asarray(design.all(axis=0))
 
 
 def curved_factors(design: Matrix) -> list[int]:

@@ -12,17 +12,22 @@ from .kernel_cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _compile = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+_LEAN = {"_nrt": False, "fastmath": {"reassoc", "nsz"}}
 
 # Numba compiles a callee once more for each literal that it is given, and this is no literal.
 ZERO = cast(int, np.int64(0))
 HASH_BITS = 44  # few enough that sums of hashes never overflow
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk. Without the GIL, so that watchdogs keep running."""
-    dispatcher = _compile(nogil=True)(function)
+def _cached(compiler: Callable[[Function], Any], function: Function) -> Function:
+    dispatcher = compiler(function)
     dispatcher._cache = cache_for(function)  # what `cache=True` sets; Numba has no public hook
     return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and cache on disk. Without the GIL, so that watchdogs keep running."""
+    return _cached(_compile(nogil=True), function)
 
 
 def subroutine(function: Function) -> Function:
@@ -37,8 +42,15 @@ def inlined(function: Function) -> Function:
 
 def lean(function: Function) -> Function:
     """A subroutine that allocates nothing, so counts no references, and may reorder float sums."""
-    options = {"no_cpython_wrapper": True, "_nrt": False, "fastmath": {"reassoc", "nsz"}}
-    return cast(Function, _compile(**options)(function))
+    return cast(Function, _compile(**_LEAN, no_cpython_wrapper=True)(function))
+
+
+def lean_inlined(function: Function) -> Function:
+    return cast(Function, _compile(**_LEAN, no_cpython_wrapper=True, forceinline=True)(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    return _cached(_compile(**_LEAN, nogil=True), function)
 
 
 def _popcount(_typing_context: Any, _word: Any) -> Any:

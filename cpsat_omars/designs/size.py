@@ -1,0 +1,95 @@
+"""The size that a user asks for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bounds import MAX_COLUMNS
+from ..errors import InputError
+from ..foldover import centre_flags, is_foldover
+from ..matrix import Integers, Matrix
+
+MAX_RUNS = 1_024
+
+
+def check_factors(factors: int) -> None:
+    if not 2 <= factors <= MAX_COLUMNS:
+        raise InputError(f"factors must be from 2 to {MAX_COLUMNS}, not {factors}")
+
+
+def mid_runs_of(design: Matrix) -> Integers:
+    """Per factor, the runs at its middle level, centre runs aside."""
+    return np.asarray((design[~centre_flags(design)] == 0).sum(axis=0), np.int64)
+
+
+@dataclass(frozen=True)
+class Size:
+    """None leaves a number to the search."""
+
+    factors: int  # with three levels
+    runs: int
+    two_level: int = 0
+    center_runs: int | None = None
+    mid_runs: int | None = None
+    foldover: bool = False
+
+    @property
+    def columns(self) -> int:
+        return self.factors + self.two_level
+
+    @property
+    def is_plain(self) -> bool:
+        return self == Size(self.factors, self.runs)
+
+    def fewest_runs(self, with_interactions: bool) -> int:
+        """A lower bound for the regression. A foldover's two halves share their even terms."""
+        even = 1 + self.factors + with_interactions * self.columns * (self.columns - 1) // 2
+        centre = self.center_runs
+        if centre is not None and not self.two_level:  # together they give one equation
+            return centre + max(2 * self.foldover, 1) * (even - (centre > 0)) + self._odd_terms
+        return 2 * even - (not self.two_level) if self.foldover else even + self._odd_terms
+
+    @property
+    def _odd_terms(self) -> int:
+        return 0 if self.foldover else self.columns
+
+    def check(self) -> None:
+        """Refuses what is out of range, or provably impossible."""
+        check_factors(self.factors)
+        if not 0 <= self.two_level <= MAX_COLUMNS - self.factors:
+            most = MAX_COLUMNS - self.factors
+            raise InputError(f"categorical factors must be from 1 to {most}, not {self.two_level}")
+        if not 1 <= self.runs <= MAX_RUNS:
+            raise InputError(f"runs must be from 1 to {MAX_RUNS:,}, not {self.runs}")
+        if self.center_runs is not None and not 0 <= self.center_runs < self.runs:
+            raise InputError(
+                f"centre runs must be from 0 to {self.runs - 1}, not {self.center_runs}"
+            )
+        if self.two_level:
+            self._check_two_level()
+
+    def _check_two_level(self) -> None:
+        multiple = 2 ** min(self.two_level, 3)
+        # At one level of a two-level factor, the other factors and the intercept are orthogonal.
+        fewest = -(-2 * self.columns // multiple) * multiple
+        if self.runs < fewest or self.runs % multiple:
+            below = self.runs // multiple * multiple
+            nearest = [runs for runs in (below, below + multiple) if runs >= fewest] or [fewest]
+            raise InputError(
+                f"no OMARS design has {self.factors} three-level and {self.two_level} two-level "
+                f"factors in {self.runs} runs: it needs a multiple of {multiple} runs, and at "
+                f"least {fewest}. Try --runs {' or '.join(map(str, nearest))}"
+            )
+        if (self.center_runs or 0) % 2:
+            raise InputError("with two-level factors, the centre runs must be an even number")
+
+    def admits(self, design: Matrix) -> bool:
+        two_level = design.all(axis=0)
+        return bool(
+            design.shape == (self.runs, self.columns)
+            and np.array_equal(two_level, np.arange(self.columns) >= self.factors)
+            and design.any(axis=0).all()
+            and self.center_runs in (None, centre_flags(design).sum())
+            and (self.mid_runs is None or (mid_runs_of(design)[~two_level] == self.mid_runs).all())
+            and (not self.foldover or is_foldover(design))
+        )

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .criteria.efficiency import is_estimable as is_estimable
     from .criteria.evaluation import evaluate as evaluate
     from .designs.choosing import best_design as best_design
-    from .designs.mixed.adding import with_categorical as with_categorical
+    from .designs.widening import with_categorical as with_categorical
     from .errors import OmarsError as OmarsError
     from .files.designs import read_designs as read_designs
     from .files.writing.writers import write_designs as write_designs
@@ -58,7 +58,7 @@ _MODULES = {
     "read_designs": "files.designs",
     "read_factors": "lab.factors",
     "run_sheet": "lab.run_sheet",
-    "with_categorical": "designs.mixed.adding",
+    "with_categorical": "designs.widening",
     "write_designs": "files.writing.writers",
 }
 __all__ = list(_MODULES)

@@ -1,96 +1,143 @@
 """The best known OMARS design of a size."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..criteria.evaluation import Evaluation
+from ..criteria.evaluation import Evaluation, evaluation_of
+from ..criteria.projections import MOST_JUDGED
 from ..errors import InputError, SearchError
-from ..matrix import Matrix, fold_over, from_text
-from . import shipped
+from ..foldover import centre_flags, in_standard_order
+from ..matrix import Matrix
+from . import shipped, sources
+from .candidate import Candidate
 from .effort import Effort
-from .goal import Case, Goal, largest_correlation
-from .stacks.pieces import library, wide_enough
-from .stacks.sizes import Size, check_factors, splits_for
-from .stacks.stack import Stack, best_of
+from .goal import Case, Goal
+from .size import Size
+from .stacks.shapes import Shape, shapes_for
 
 
 @dataclass(frozen=True)
 class Design:
-    """An OMARS design in standard order: a weighing design, its negative, the centre runs."""
+    """An OMARS design with its centre runs last. A foldover has one half, then its negative."""
 
     matrix: Matrix = field(repr=False, compare=False)
     center_runs: int
-    mid_runs: int
+    mid_runs: int  # the fewest among the three-level factors
     case: Case
     evaluation: Evaluation
     provenance: dict[str, Any]
+    mid_runs_per_factor: list[int] = field(default_factory=list)
 
 
-def shipped_candidates(size: Size) -> list[Stack]:
-    entries = shipped.load(shipped.DESIGNS)["designs"].get(
-        shipped.size_key(size.rows, size.factors), []
-    )
-    candidates = [Stack(from_text(entry["matrix"]), entry["recipe"]) for entry in entries]
-    return [each for each in candidates if size.zeros in (None, each.zeros)]
-
-
-def searched_candidates(size: Size, goal: Goal, effort: Effort, switching: bool) -> list[Stack]:
-    from .stacks.rounds import optimise_size
-
-    pieces = wide_enough(library(), size.factors)
-    counts = [size.zeros] if size.zeros else splits_for(size.factors).usual_zero_counts(size.rows)
-    found: list[Stack] = []
-    for done, zeros in enumerate(counts):
-        part = effort.part(done, len(counts))
-        found += optimise_size(pieces, (size.rows, zeros, size.factors), goal, part, switching)
-    return found
-
-
-def check_goal(goal: Goal, result: Evaluation) -> None:
-    if goal.excess(result):
-        raise InputError(
-            f"no design was found with all correlations at most {goal.max_correlation}; the "
-            f"closest has {largest_correlation(result):.4f}. Raise the cap, the runs or the effort"
-        )
-    if goal.needs_estimability and not result.estimable:
-        raise InputError(
-            "no design was found that estimates the full second-order regression, as an efficiency "
-            "needs. Raise the runs or the effort, or choose another criterion"
-        )
-
-
-def check_omars(result: Evaluation, runs: int, factors: int) -> None:
-    if not result.is_omars or (result.runs, result.factors) != (runs, factors):
-        raise SearchError(f"the design fails its check, so it is withheld: {result.faults}")
-
-
-def _design(
-    size: Size, goal: Goal, stored: list[Stack], searched: list[Stack], effort: Effort
+def design_of(
+    chosen: Candidate,
+    size: Size,
+    goal: Goal,
+    effort: Effort | None = None,
+    most_projections: int = MOST_JUDGED,
 ) -> Design:
-    best, result = best_of(stored + searched, goal)
-    check_goal(goal, result)
-    check_omars(result, 2 * size.rows + size.center_runs, size.factors)
+    """`effort` is that of the search, if there was one."""
+    matrix = in_standard_order(chosen.matrix)
+    result = evaluation_of(matrix, most_projections=most_projections)
+    if not result.is_omars or not size.admits(matrix):
+        raise SearchError(f"the design fails its check, so it is withheld: {result.faults}")
     provenance = {
-        "source": "catalogue" if any(best is each for each in stored) else "search",
+        "source": chosen.source,
         "criterion": goal.criterion,
         "max_correlation": goal.max_correlation,
-        "search": {"seed": effort.seed, "effort": effort.amount, "cut_short": effort.is_spent}
-        if searched
-        else None,
-        **best.recipe,
+        "interactions": goal.interactions,
+        "request": {name: getattr(size, name) for name in ("center_runs", "mid_runs", "foldover")},
+        "search": effort
+        and {"seed": effort.seed, "effort": effort.amount, "cut_short": effort.is_spent},
+        "blocks": [],
+        "switched": False,
+        **chosen.recipe,
     }
-    matrix = fold_over(best.matrix, size.center_runs)
-    return Design(matrix, size.center_runs, 2 * best.zeros, Case.of(result), result, provenance)
+    if size.two_level:
+        provenance["categorical"] = {"columns": size.two_level, "seed": effort and effort.seed}
+    centre = int(centre_flags(matrix).sum())
+    mid_runs = ((matrix[:, : size.factors] == 0).sum(axis=0) - centre).tolist()
+    case = Case.of(result.estimable, result.largest_correlation)
+    return Design(matrix, centre, min(mid_runs), case, result, provenance, mid_runs)
+
+
+def request(
+    size: Size, criterion: str, max_correlation: float | None = None, interactions: bool = True
+) -> tuple[Size, Goal]:
+    """Checked, and with all that they imply."""
+    goal = Goal(criterion, max_correlation, interactions, shuns_weak_fits=size.mid_runs is None)
+    size.check()
+    if size.mid_runs is not None or goal.ranks_by_gm:
+        size = replace(size, foldover=not size.two_level or size.foldover)
+    if size.mid_runs is not None and size.center_runs is None:
+        size = replace(size, center_runs=size.runs % 2)
+    return size, goal
+
+
+def choose(size: Size, goal: Goal, effort: Effort, insists_on_search: bool) -> Design:
+    if _is_hopeless(size, goal):
+        Shape.of(size.factors, size.runs, size.center_runs, size.mid_runs)  # says why
+    if goal.needs_estimability and size.runs < (fewest := size.fewest_runs(goal.interactions)):
+        terms = "full regression" if goal.interactions else "squares"
+        raise InputError(
+            f"the criterion {goal.criterion} needs the {terms}, and for that "
+            f"{'a foldover' if size.foldover else 'a design'} needs at least {fewest} runs"
+        )
+    if not insists_on_search and (ready := _ready_answer(size, goal)):
+        return design_of(ready, size, goal)
+    known = sources.at_hand(size, goal)
+    candidates = known + sources.searched(size, goal, effort, known)
+    if goal.criterion == "aliasing" and not any(each.squares.estimable for each in candidates):
+        candidates += sources.at_hand(size, Goal())
+    if not candidates:
+        raise _nothing_found(size)
+    chosen = goal.best(candidates)
+    goal.check(chosen)
+    return design_of(chosen, size, goal, effort)
+
+
+def _is_hopeless(size: Size, goal: Goal) -> bool:
+    """Whether no search need even start. The orbit search can make what no stack does."""
+    paired = size.runs - (size.runs % 2 if size.center_runs is None else size.center_runs)
+    mid_runs = 2 if size.mid_runs is None else size.mid_runs
+    if paired % 2 or paired < 2 * size.factors or mid_runs % 2 or not 0 < mid_runs < paired:
+        return True
+    return goal.ranks_by_gm and not size.two_level and not shapes_for(size, with_padding=False)
+
+
+def _ready_answer(size: Size, goal: Goal) -> Candidate | None:
+    if size.is_plain and goal == Goal():
+        return next(iter(shipped.designs(size.factors, size.runs)), None)
+    if goal.criterion == "aliasing" and goal.max_correlation is None:
+        known = sources.at_hand(size, goal)
+        if known and (best := goal.best(known)).squares.estimable:
+            return best
+    return None
+
+
+def _nothing_found(size: Size) -> InputError:
+    if not size.two_level:
+        Shape.of(size.factors, size.runs, size.center_runs, size.mid_runs)  # names the nearest
+    kinds = f"{size.factors} three-level and {size.two_level} two-level factors"
+    roomy = -(-(2 * size.factors + size.two_level) // 4) * 8  # for a merged Hadamard matrix
+    more = max(roomy, size.runs // 8 * 8 + 8)
+    return InputError(
+        f"the search found no OMARS design with {kinds} in {size.runs} runs and these options, "
+        f"though one may exist. Try --runs {more}, fewer options, or more --effort"
+    )
 
 
 def best_design(
     factors: int,
     runs: int,
     *,
+    categorical: int = 0,
     center_runs: int | None = None,
     mid_runs: int | None = None,
+    foldover: bool = False,
     criterion: str = "default",
+    interactions: bool = True,
     max_correlation: float | None = None,
     effort: float | None = None,
     seed: int = 0,
@@ -98,35 +145,11 @@ def best_design(
     workers: int | None = None,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> Design:
-    """Exactly `runs` runs. A shipped design answers if there is one, and `effort` is not given."""
-    size = Size.of(factors, runs, center_runs, mid_runs)
-    goal = Goal(criterion, max_correlation, size.center_runs)
+    """Exactly `runs` runs. A shipped design answers if there is one, and `effort` is not given.
+
+    `factors` have three levels, and `categorical` more have two.
+    """
+    size = Size(factors, runs, categorical, center_runs, mid_runs, foldover)
     search = Effort(1.0 if effort is None else effort, seed, time_limit, workers, progress)
-    if goal.needs_estimability and size.rows < goal.rows_to_estimate(factors):
-        raise InputError(
-            f"efficiency needs the full regression, which for {factors} factors takes a "
-            f"foldover of at least {2 * goal.rows_to_estimate(factors) + size.center_runs} runs"
-        )
-    stored = shipped_candidates(size)
-    if stored and effort is None and goal == Goal(center_runs=size.center_runs):
-        return _design(size, goal, stored, [], search)
-    return _design(
-        size, goal, stored, searched_candidates(size, goal, search, switching=True), search
-    )
-
-
-def shipped_options(
-    factors: int, runs: Container[int], center_runs: int = 0, mid_runs: int | None = None
-) -> Iterator[Design]:
-    """The shipped designs: for each number of runs, one per number of middle-level runs."""
-    check_factors(factors)
-    if center_runs < 0:
-        raise InputError(f"centre runs cannot be negative, as {center_runs} is")
-    goal = Goal(center_runs=center_runs)
-    for paired_runs in shipped.RUNS:
-        size = Size(factors, paired_runs // 2, center_runs, None)
-        candidates = shipped_candidates(size) if paired_runs + center_runs in runs else []
-        for zeros in sorted({each.zeros for each in candidates}):
-            if mid_runs in (None, 2 * zeros):
-                alike = [each for each in candidates if each.zeros == zeros]
-                yield _design(replace(size, zeros=zeros), goal, alike, [], Effort())
+    size, goal = request(size, criterion, max_correlation, interactions)
+    return choose(size, goal, search, insists_on_search=effort is not None)

@@ -5,21 +5,21 @@ from itertools import combinations_with_replacement, groupby, islice, product
 
 from ..errors import InputError
 from ..matrix import check_width
-from .choosing import check_goal, searched_candidates
 from .effort import Effort
 from .goal import Goal
+from .size import MAX_RUNS, check_factors
 from .stacks.pieces import Library, Piece, library, wide_enough
-from .stacks.sizes import MAX_RUNS, Size, check_factors, nearest, splits_for
+from .stacks.shapes import Shape, nearest, splits_for
 from .stacks.splits import Splits, is_paper_kind
-from .stacks.stack import Stack, best_of
+from .stacks.stack import Stack, best_stack
 
 MAX_STACKED_ROWS = MAX_RUNS // 2
 _MOST_COMBINATIONS = 2_000
 
 
 def _best(candidates: list[Stack], goal: Goal) -> Stack:
-    best, result = best_of(candidates, goal)
-    check_goal(goal, result)
+    best = best_stack(candidates, goal)
+    goal.check(best.folded())
     return best
 
 
@@ -78,8 +78,10 @@ def concatenate_to(
             raise InputError(
                 f"no known pieces add up to {zeros} zeros: try {nearest(counts, zeros)}"
             )
-        size = Size(columns, rows, 0, zeros)
-        return _best(searched_candidates(size, goal, effort, switching=False), goal)
+        from .stacks.rounds import optimise_shape
+
+        shape = Shape(columns, rows, 0, zeros)
+        return _best(optimise_shape(shape, goal, effort, switching=False), goal)
     pieces = _paper_pieces(columns)
     split = Splits(pieces, rows).fewest_and_largest(rows) or []
     if zeros not in (None, total := sum(own for _, own in split)):

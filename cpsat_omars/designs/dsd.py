@@ -3,7 +3,7 @@
 from ..criteria.aliasing import PAIRINGS
 from ..criteria.evaluation import Evaluation
 from ..matrix import Matrix, fold_over
-from .stacks.pieces import library, wide_enough
+from .classical import conference_design
 
 _MEASURES = {"Mean correlation": "aac", "GM": "gm", "Largest correlation": "max"}
 
@@ -16,19 +16,18 @@ def dsd_like(design: Matrix) -> Matrix | None:
     runs, factors = design.shape
     centre = int((~design.any(axis=1)).sum())
     centre += (runs - centre) % 2
-    pieces = wide_enough(library(), factors).get(((runs - centre) // 2, 1))
-    if not pieces or design.all(axis=0).any():
-        return None
-    piece = max(pieces, key=lambda each: (each.name.startswith("Paley"), each.columns))
-    return fold_over(piece.matrix[:, :factors], centre)
+    half = conference_design((runs - centre) // 2, factors)
+    return None if half is None or design.all(axis=0).any() else fold_over(half, centre)
 
 
 def side_by_side(*results: Evaluation) -> list[list[object]]:
-    """The figures of the paper's Appendix G: a label, then one value per design."""
+    """The figures of the paper's Appendix G, and the prediction variance. A row has
+    a label, then one value per design."""
     groups = [
         *((name, measure, PAIRINGS) for name, measure in _MEASURES.items()),
         ("Efficiency", "efficiency", ("d", "a", "g")),
         ("Standard error", "standard_errors", ("main", "interaction", "quadratic")),
+        ("Prediction variance", "prediction_variance", ("average", "largest")),
     ]
     return [
         [

@@ -1,13 +1,18 @@
 """What makes one design of a size better than another."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from math import inf
 
-from ..criteria.evaluation import Evaluation
+from ..criteria.aliasing import FULL_ALIASING
 from ..errors import InputError
+from .candidate import Candidate
 
-CRITERIA = ("default", "gm", "d", "a")
-FULL_ALIASING = 1 - 1e-9
+CRITERIA = ("default", "aliasing", "gm", "max", "d", "a", "i")
+USEFUL = 2 / 3 + 1e-9  # the most that a useful design's variance and largest correlation may be
+VARIANCE_WINDOW = 1.1  # how much precision the default may trade for a lower correlation
+_SCREENING_FINALISTS = 4  # projections are costly, so only so many are judged on them
 
 
 class Case(StrEnum):
@@ -18,42 +23,22 @@ class Case(StrEnum):
     FULLY_ALIASED = "full_aliasing"
 
     @classmethod
-    def of(cls, result: Evaluation) -> "Case":
-        if result.estimable:
+    def of(cls, estimable: bool, largest_correlation: float) -> "Case":
+        if estimable:
             return cls.ESTIMABLE
-        return (
-            cls.PARTLY_ALIASED if largest_correlation(result) < FULL_ALIASING else cls.FULLY_ALIASED
-        )
-
-    @property
-    def explanation(self) -> str:
-        return {
-            "estimable": "It estimates the full second-order regression.",
-            "no_full_aliasing": "It cannot estimate the full second-order regression, but no two "
-            "second-order effects are fully aliased.",
-            "full_aliasing": "It cannot estimate the full second-order regression, and some "
-            "second-order effects are fully aliased.",
-        }[self]
+        return cls.PARTLY_ALIASED if largest_correlation < FULL_ALIASING else cls.FULLY_ALIASED
 
 
-def largest_correlation(result: Evaluation) -> float:
-    """A constant effect counts as fully aliased, with the intercept."""
-    has_pairs = (
-        result.factors > 2,
-        result.factors > 1,
-        result.factors - result.two_level_factors > 1,
-    )
-    values = [
-        value for value, any_pair in zip(result.max.sort_key(), has_pairs, strict=True) if any_pair
-    ]
-    return min(max(values, default=0.0), 1.0)
+def is_useful(candidate: Candidate) -> bool:
+    return candidate.variance <= USEFUL and candidate.largest <= USEFUL
 
 
 @dataclass(frozen=True)
 class Goal:
     criterion: str = "default"
     max_correlation: float | None = None
-    center_runs: int = 0
+    interactions: bool = True  # whether the regression that is judged has them
+    shuns_weak_fits: bool = True  # off where every design would fit the full regression weakly
 
     def __post_init__(self) -> None:
         if self.criterion not in CRITERIA:
@@ -62,25 +47,75 @@ class Goal:
             )
         if self.max_correlation is not None and not 0 <= self.max_correlation <= 1:
             raise InputError(f"the largest correlation is from 0 to 1, not {self.max_correlation}")
+        if not self.interactions and self.criterion not in ("default", "d", "a", "i"):
+            raise InputError(f"the criterion {self.criterion} always judges the interactions too")
 
     @property
     def needs_estimability(self) -> bool:
-        return self.criterion in ("d", "a")
+        return self.criterion in ("d", "a", "i")
 
-    def rows_to_estimate(self, factors: int) -> int:
-        """Second-order effects repeat in the mirror half, so one half must carry them all."""
-        return factors * (factors + 1) // 2 + (self.center_runs == 0)
+    @property
+    def ranks_by_gm(self) -> bool:
+        return self.criterion in ("aliasing", "gm")
 
-    def excess(self, result: Evaluation) -> float:
-        cap = 1 if self.max_correlation is None else self.max_correlation
-        return max(largest_correlation(result) - cap - 1e-9, 0)
+    def excess(self, candidate: Candidate) -> float:
+        if self.max_correlation is None:
+            return 0.0
+        return max(candidate.largest - self.max_correlation - 1e-9, 0)
 
-    def sort_key(self, result: Evaluation) -> tuple[float, ...]:
-        """Lower is better."""
-        efficiency = result.efficiency
-        by_gm = (*result.gm.sort_key(), -efficiency.d if efficiency else 0)
+    def loss(self, candidate: Candidate) -> float:
+        """For d, a and i: lower is better, and infinite where the regression is singular."""
+        fit = candidate.full if self.interactions else candidate.squares
+        if not fit.estimable:
+            return inf
+        if self.criterion == "i":
+            return round(fit.average_prediction_variance, 9)
+        return -round(fit.d_efficiency if self.criterion == "d" else fit.a_efficiency, 9)
+
+    def best(self, candidates: Iterable[Candidate]) -> Candidate:
+        """The first wins a tie."""
+        listed = list(candidates)
+        least = min(map(self.excess, listed))
+        listed = [each for each in listed if self.excess(each) == least]
+        if self.criterion != "default":
+            return min(listed, key=self._sort_key)
+        if self.interactions and (useful := list(filter(is_useful, listed))):
+            bar = VARIANCE_WINDOW * min(each.variance for each in useful)
+            precise = [each for each in useful if each.variance <= bar]
+            return min(precise, key=lambda each: (each.variance * each.largest, each.variance))
+        return self.best_for_screening(listed)
+
+    def best_for_screening(self, candidates: list[Candidate]) -> Candidate:
+        def key(each: Candidate, capacity: float = 1.0) -> tuple[bool, bool, bool, float, float]:
+            error = each.screening_error
+            is_weak_fit = self.shuns_weak_fits and self.interactions and each.full.estimable
+            # A correlation of .1 is harmless, so lowering it further buys little precision.
+            score = (each.largest + 0.1) * (1 if error == inf else error) / (1 + capacity)
+            return error == inf, each.largest >= FULL_ALIASING, is_weak_fit, score, error
+
+        finalists = sorted(candidates, key=key)[:_SCREENING_FINALISTS]
+        return min(finalists, key=lambda each: key(each, each.capacity))
+
+    def _sort_key(self, each: Candidate) -> tuple[float, ...]:
         if self.needs_estimability:
-            value = getattr(efficiency, self.criterion, 0)
-            return (self.excess(result), -round(value, 9), *by_gm)
-        case = list(Case).index(Case.of(result)) if self.criterion == "default" else 0
-        return (self.excess(result), case, *by_gm)
+            return self.loss(each), each.largest
+        if self.criterion == "max":
+            return each.largest, each.variance, each.screening_error
+        by_gm = (*each.gm.sort_key(), -each.full.d_efficiency if each.full.estimable else 0)
+        if self.criterion == "gm":
+            return by_gm
+        case = list(Case).index(Case.of(each.full.estimable, each.largest))
+        return not each.squares.estimable, case, *by_gm
+
+    def check(self, chosen: Candidate) -> None:
+        if self.excess(chosen):
+            raise InputError(
+                f"no design was found with all correlations at most {self.max_correlation}; the "
+                f"closest has {chosen.largest:.4f}. Raise the cap, the runs or the effort"
+            )
+        if self.needs_estimability and self.loss(chosen) == inf:
+            terms = "full second-order regression" if self.interactions else "squares"
+            raise InputError(
+                f"no design was found that estimates the {terms}, as the criterion "
+                f"{self.criterion} needs. Raise the runs or the effort, or choose another criterion"
+            )

@@ -6,12 +6,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..files.writing.output import replacing
+from ..matrix import from_text, to_text
+from .candidate import Candidate
+from .orbit_design import OrbitDesign
 
 DATA = Path(__file__).parent / "data"
-PIECES, DESIGNS = "pieces.json.gz", "designs.json.gz"
-RUNS = range(8, 157, 2)
-FACTORS = range(3, 25)
+PIECES, STACKS, DESIGNS = "pieces.json.gz", "stacks.json.gz", "designs.json.gz"
+RUNS = range(4, 157)
+STACK_ROWS = range(4, 79)
+FACTORS = range(2, 25)
+STACK_FACTORS = range(3, 25)
 
 
 @cache
@@ -27,5 +34,22 @@ def save(name: str, folder: Path, content: Any) -> None:
     load.cache_clear()
 
 
-def size_key(rows: int, factors: int) -> str:
-    return f"{rows}x{factors}"
+def size_key(rows: int, columns: int) -> str:
+    return f"{rows}x{columns}"
+
+
+def entry_of(candidate: Candidate) -> list[Any]:
+    orbits = candidate.orbits
+    lengths, characters = orbits.lengths.tolist(), orbits.characters.tolist()
+    return [to_text(orbits.leaders), lengths, characters, candidate.recipe]
+
+
+def candidate_of(entry: list[Any]) -> Candidate:
+    leaders, lengths, characters, recipe = entry
+    orbits = OrbitDesign(from_text(leaders), np.array(lengths), np.array(characters))
+    return Candidate(orbits, recipe, "catalogue")
+
+
+def designs(factors: int, runs: int) -> list[Candidate]:
+    """The default design, then the most precise one if that is another."""
+    return list(map(candidate_of, load(DESIGNS)["designs"].get(size_key(runs, factors), [])))

@@ -1,96 +1,69 @@
-"""A mixed-level design of a wanted size, or nearby sizes at which one was found."""
+"""Mixed-level candidates that start from a three-level design."""
 
 import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...bounds import MAX_COLUMNS
-from ...criteria.evaluation import evaluate
-from ...errors import InputError
-from ..choosing import Design, check_goal, check_omars, shipped_options
-from ..goal import Case, Goal
-from .columns import Mixed, add_categorical
+from ..candidate import Candidate
+from ..effort import Effort
+from ..goal import Goal, is_useful
+from ..size import Size
+from ..stacks.shapes import shapes_for
+from ..stacks.stack import shipped_stacks
+from .merging import merged_hadamard_designs
 
-DEFAULT_SECONDS = 20.0
-_SECONDS_PER_OTHER_SIZE = 1.0
-_SIZES_OFFERED = 3
-
-
-def with_categorical(
-    base: Design,
-    count: int,
-    *,
-    seed: int = 0,
-    time_limit: float | None = None,
-    any_mid_runs: bool = False,
-) -> Design:
-    """Add two-level factors to `base`, or with `any_mid_runs` to another design of its size."""
-    runs, factors = base.matrix.shape
-    if not 0 < count <= MAX_COLUMNS - factors:
-        raise InputError(
-            f"categorical factors must be from 1 to {MAX_COLUMNS - factors}, not {count}"
-        )
-    goal = Goal(base.provenance["criterion"], base.provenance["max_correlation"])
-    others = shipped_options(factors, [runs], base.center_runs) if any_mid_runs else ()
-    bases = [base, *(other for other in others if other.mid_runs != base.mid_runs)]
-    seconds = time_limit or DEFAULT_SECONDS
-    failures = {}
-    for each, mixed in _attempts(bases, count, seed, seconds):
-        if mixed.design is None:
-            verdict = "cannot take them" if mixed.proved else "is undecided"
-            failures[each.mid_runs] = (
-                f"The one with {each.mid_runs} middle-level runs {verdict}: {mixed.reason}."
-            )
-            continue
-        result = evaluate(mixed.design)
-        check_omars(result, runs, factors + count)
-        check_goal(goal, result)
-        provenance = each.provenance | {"categorical": {"columns": count, "seed": seed}}
-        return replace(
-            each,
-            matrix=mixed.design,
-            case=Case.of(result),
-            evaluation=result,
-            provenance=provenance,
-        )
-    raise InputError(
-        f"{count} categorical {'factor' if count == 1 else 'factors'} could not be added to the "
-        f"best known designs for {factors} factors in {runs} runs. {' '.join(failures.values())} "
-        "No other three-level design of this size was tried. "
-        + _sizes_that_work(base, count, seed, seconds)
-    )
+DEFAULT_SECONDS = 20.0  # for CP-SAT, where nothing else gave a design
+_SECONDS_FOR_A_RIVAL = 1.0
+_MOST_ANNEALED_COLUMNS = 10  # with more, annealing is often beaten by a stack with added columns
 
 
-def _attempts(
-    bases: list[Design], count: int, seed: int, seconds: float
-) -> Iterator[tuple[Design, Mixed]]:
-    """Foldovers first, as they are quick to find and can be blocked; then any columns."""
-    deadline = time.monotonic() + seconds
-    for mirrored in (True, False):
-        for done, base in enumerate(bases):
+def mixed_candidates(
+    size: Size, goal: Goal, effort: Effort, annealed: list[Candidate]
+) -> list[Candidate]:
+    built = merged_hadamard_designs(size, effort.seed)
+    if goal.criterion == "max" or size.columns > _MOST_ANNEALED_COLUMNS:
+        from .diving import dived_designs
+
+        built += dived_designs(size, effort)
+    built = [each for each in built if size.admits(each.matrix)]
+    is_sound = any(each.squares.estimable and each.largest < 1 for each in annealed)
+    if not goal.ranks_by_gm and (
+        any(map(is_useful, annealed)) or (is_sound and size.columns <= _MOST_ANNEALED_COLUMNS)
+    ):
+        return built
+    is_needed = not (annealed or built)
+    seconds = (effort.time_limit or DEFAULT_SECONDS) if is_needed else _SECONDS_FOR_A_RIVAL
+    bases = _bases(size, goal, effort)
+    return built + list(with_columns(bases, size, goal, effort.seed, seconds))
+
+
+def _bases(size: Size, goal: Goal, effort: Effort) -> list[Candidate]:
+    from ..sources import from_stacks
+
+    alone = replace(size, two_level=0)
+    bases = [
+        stack.folded(shape.center_runs)
+        for shape in shapes_for(alone, with_padding=False)
+        for stack in shipped_stacks(shape.rows, size.factors)
+        if shape.zeros in (None, stack.zeros)
+    ]
+    by_aliasing = Goal("aliasing", goal.max_correlation)
+    return bases or from_stacks(alone, by_aliasing, replace(effort, amount=effort.amount / 4))
+
+
+def with_columns(
+    bases: list[Candidate], size: Size, goal: Goal, seed: int, seconds: float
+) -> Iterator[Candidate]:
+    """Foldovers first, as they are quick to find and can be blocked; for want of any, others."""
+    from .columns import add_categorical
+
+    deadline, found = time.monotonic() + seconds, False
+    for mirrored in (True, False)[: 2 - size.foldover]:
+        for done, base in enumerate([] if found else bases):
             share = (deadline - time.monotonic()) / (len(bases) - done)
-            yield base, add_categorical(base.matrix, count, seed, share, mirrored=mirrored)
-
-
-def _sizes_that_work(base: Design, count: int, seed: int, seconds: float) -> str:
-    """Only sizes that were solved just now."""
-    runs, factors = base.matrix.shape
-    centre = base.center_runs // 2 * 2
-    options = shipped_options(factors, range(runs - 16, runs + 65), centre)
-    deadline = time.monotonic() + max(seconds, 5 * _SECONDS_PER_OTHER_SIZE)
-    working: dict[int, str] = {}
-    for other in sorted(options, key=lambda each: (abs(len(each.matrix) - runs), -each.mid_runs)):
-        size = len(other.matrix)
-        if len(working) == _SIZES_OFFERED or time.monotonic() > deadline:
-            break
-        if size not in working:
-            mixed = add_categorical(
-                other.matrix, count, seed, _SECONDS_PER_OTHER_SIZE, samples=1, mirrored=True
-            )
+            count = size.columns - base.matrix.shape[1]
+            mixed = add_categorical(base.matrix, count, seed, share, goal=goal, mirrored=mirrored)
             if mixed.design is not None:
-                working[size] = f"--runs {size} --center-runs {centre} --mid-runs {other.mid_runs}"
-    if not working:
-        return (
-            "No nearby size was solved in time either: try fewer factors or a longer --time-limit"
-        )
-    return "These work: " + "; ".join(working[size] for size in sorted(working))
+                found = True
+                made = Candidate.of(mixed.design, "")
+                yield replace(made, recipe=base.recipe, source=base.source)

@@ -7,14 +7,14 @@ from itertools import combinations
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from ...criteria.evaluation import evaluate
 from ...criteria.terms import term_matrix
 from ...engines.formulation import ColumnFormulation
 from ...engines.solving import randomise, solve, tuned_solver
-from ...errors import InputError, TimeLimitError
+from ...errors import TimeLimitError
 from ...foldover import mirror_pairs
 from ...matrix import Matrix
 from ...problem import Problem
+from ..candidate import Candidate
 from ..goal import Goal
 
 _SAMPLES = 24
@@ -99,10 +99,9 @@ class _Sampler:
 
     def mirrored_columns(self, work: float) -> Matrix | None:
         """A mirror pair takes both levels, and so do two centre runs: the result is a foldover."""
-        try:
-            pairs, centre = mirror_pairs(self._design)
-        except InputError:
+        if not (found := mirror_pairs(self._design)):
             return None
+        pairs, centre = found
         first, second = np.array([*pairs, *zip(centre[::2], centre[1::2], strict=True)]).T
         half = self._widened(self._design[first], work)
         if half is None:
@@ -137,6 +136,7 @@ def add_categorical(
     seconds: float,
     samples: int = _SAMPLES,
     *,
+    goal: Goal | None = None,
     mirrored: bool = False,
 ) -> Mixed:
     """The best of a few solutions. `mirrored` is quicker and gives a foldover, but misses some."""
@@ -163,4 +163,4 @@ def add_categorical(
         found.append(mixed)
     if not found:
         return Mixed(None, "no columns were found in time, though they may exist")
-    return Mixed(min(found, key=lambda each: Goal().sort_key(evaluate(each))))
+    return Mixed((goal or Goal()).best(Candidate.of(each, "") for each in found).matrix)

@@ -69,13 +69,13 @@ def _energy(state: State, sums: Floats, aim: Aim, ceiling: float) -> tuple[float
     smooth = aliasing_energy(sums, len(state.design), aim)
     if aim.mode == ANY_RANK:
         return smooth + penalty, smooth, 0.0
-    if aim.mode == FULL_RANK and smooth + penalty > ceiling:
+    if aim.mode <= FULL_RANK and smooth + penalty > ceiling:
         return np.inf, smooth, 0.0
     deficiency, inefficiency = factorise(state, aim)
     penalty += _PER_LOST_RANK * deficiency
-    if aim.mode == FULL_RANK:
+    if aim.mode <= FULL_RANK:
         variance = aim.on_variance * inefficiency
-        return smooth + penalty + variance, smooth, variance
+        return smooth + penalty + variance, smooth, variance + _PER_LOST_RANK * deficiency
     return inefficiency + penalty, inefficiency, 0.0
 
 

@@ -9,20 +9,24 @@ from math import ceil
 
 import numpy as np
 
+from ...criteria.aliasing import FULL_ALIASING
 from ...processes import worker_count
 from ..effort import Effort
-from ..goal import FULL_ALIASING, Goal
-from .pieces import Library, Piece
+from ..goal import Goal
+from .pieces import Library, Piece, library, wide_enough
+from .shapes import Shape, splits_for
 from .splits import Splits
 from .stack import Stack
-from .state import A_OPTIMAL, ANY_RANK, D_OPTIMAL, FULL_RANK, Aim
+from .state import A_OPTIMAL, ANY_RANK, D_OPTIMAL, FULL_RANK, SQUARES, Aim
 from .trials import Trial, random_order, run_trial, trial_of
 
 MOST_SWITCHED_FACTORS = 13  # with more, hardly any switch exists
 _WORK = 1.2e9  # about the nanoseconds of one core that effort 1 takes for a small design
 _LONGEST_RUN = 0.8e9  # so that a time limit or Ctrl-C is heeded soon
 _FINALISTS = 3
-_CAUTION = (0.15, 0.03)  # see `Aim`
+_WHOLE_PIECES = 6  # of each kind; the algebraic ones come last
+_ON_LARGEST, _ON_VARIANCE = 0.15, 0.03  # see `Aim`
+_ON_LARGEST_ALONE = 3.0
 PieceSource = Callable[[np.random.Generator, tuple[Piece, ...]], tuple[Piece, ...]]
 
 
@@ -71,12 +75,17 @@ def random_pieces(pieces: Library, rows: int, zeros: int, factors: int) -> Piece
 
 
 def optimise(
-    source: PieceSource, factors: int, goal: Goal, effort: Effort, switching: bool
+    source: PieceSource,
+    factors: int,
+    goal: Goal,
+    effort: Effort,
+    switching: bool,
+    center_runs: int = 0,
 ) -> list[Stack]:
     """The best few stacks. With `switching`, they are improved beyond what a recipe describes."""
     random = np.random.default_rng(effort.seed)
     trials = [_start(source(random, ()), None, factors, random)]
-    aim = _aim(goal, trials[0].stack)
+    aim = _aim(goal, trials[0].stack, center_runs)
     rounds = _PIECE_ROUNDS + _SWITCHING_ROUNDS * (switching and factors <= MOST_SWITCHED_FACTORS)
     total = effort.amount * _WORK * max(factors / 24, 1) ** 3
 
@@ -108,15 +117,38 @@ def optimise(
 
 
 def optimise_size(
-    pieces: Library, size: tuple[int, int, int], goal: Goal, effort: Effort, switching: bool
+    pieces: Library,
+    size: tuple[int, int, int],
+    goal: Goal,
+    effort: Effort,
+    switching: bool,
+    center_runs: int = 0,
 ) -> list[Stack]:
     """For (rows, zeros, factors). Enumerated designs of just that size compete as they are."""
     rows, zeros, factors = size
     whole = [piece for piece in pieces.get((rows, zeros), []) if piece.columns == factors]
     return [
         *(Stack.as_they_come([piece], factors) for piece in whole),
-        *optimise(random_pieces(pieces, *size), factors, goal, effort, switching),
+        *optimise(random_pieces(pieces, *size), factors, goal, effort, switching, center_runs),
     ]
+
+
+def optimise_shape(shape: Shape, goal: Goal, effort: Effort, switching: bool) -> list[Stack]:
+    """For its number of zeros, or else for a few."""
+    pieces, splits = wide_enough(library(), shape.factors), splits_for(shape.factors)
+    counts = splits.usual_zero_counts(shape.rows, with_many=not goal.ranks_by_gm)
+    counts = [shape.zeros] if shape.zeros else counts
+    found: list[Stack] = []
+    if not goal.ranks_by_gm:  # one algebraic piece often beats any stack on the largest correlation
+        kinds = [kind for kind in pieces if kind[0] == shape.rows and kind[1]]
+        whole = [piece for kind in kinds for piece in pieces[kind][-_WHOLE_PIECES:]]
+        found = [
+            Stack.as_they_come([p], shape.factors) for p in whole if shape.zeros in (None, p.zeros)
+        ]
+    for done, zeros in enumerate(counts):
+        size, part = (shape.rows, zeros, shape.factors), effort.part(done, len(counts))
+        found += optimise_size(pieces, size, goal, part, switching, shape.center_runs)
+    return found
 
 
 def _start(
@@ -132,13 +164,21 @@ def _start(
     return trial_of(pieces, orders, factors)
 
 
-def _aim(goal: Goal, example: Stack) -> Aim:
+def _aim(goal: Goal, example: Stack, center_runs: int) -> Aim:
     rows, factors = example.matrix.shape
-    mode = {"d": D_OPTIMAL, "a": A_OPTIMAL}.get(goal.criterion, ANY_RANK)
-    if goal.criterion == "default" and rows >= goal.rows_to_estimate(factors):
+    # Second-order effects repeat in the mirror half, so one half must carry them all.
+    spare_rows = rows - (center_runs == 0)
+    mode = SQUARES if spare_rows >= factors and goal.criterion != "gm" else ANY_RANK
+    if goal.needs_estimability and goal.interactions:
+        mode = D_OPTIMAL if goal.criterion == "d" else A_OPTIMAL
+    elif goal.criterion == "aliasing" and spare_rows >= factors * (factors + 1) // 2:
         mode = FULL_RANK
     cap = 2.0 if goal.criterion == "gm" else FULL_ALIASING
     if goal.max_correlation is not None:
         cap = goal.max_correlation + 1e-10
-    caution = _CAUTION if goal.criterion == "default" else (0.0, 0.0)
-    return Aim(mode, cap, rows + goal.center_runs / 2, float(rows - example.zeros), *caution)
+    aim = Aim(mode, cap, rows + center_runs / 2, float(rows - example.zeros))
+    if goal.criterion in ("default", "max"):
+        return aim._replace(on_largest=_ON_LARGEST_ALONE, on_variance=0.5, on_squares=1.0)
+    if goal.criterion == "aliasing":
+        return aim._replace(on_largest=_ON_LARGEST, on_variance=_ON_VARIANCE * (mode == FULL_RANK))
+    return aim

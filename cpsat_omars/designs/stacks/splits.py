@@ -58,11 +58,12 @@ class Splits:
             best.append(max(options, key=lambda split: (-len(split), split), default=None))
         return best[rows]
 
-    def usual_zero_counts(self, rows: int) -> list[int]:
-        """A spread from the fewest zeros, as in a DSD, to the paper's 2 per 24 rows."""
+    def usual_zero_counts(self, rows: int, with_many: bool = False) -> list[int]:
+        """From the fewest zeros, as in a DSD, to the paper's 2 per 24 rows, or twice that."""
         attainable = self.zero_counts(rows)
         if not attainable:
             return []
         pieces = -(-rows // PAPER_ROWS)
-        wanted = (1, max(pieces, 2), 2 * pieces + rows % 2)
+        wanted = [1, max(pieces, 2), 2 * pieces + rows % 2]
+        wanted += [4 * pieces] * with_many
         return sorted({min(attainable, key=lambda z: (abs(z - each), -z)) for each in wanted})

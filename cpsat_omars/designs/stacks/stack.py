@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...criteria.evaluation import Evaluation, evaluate
-from ...matrix import Matrix, fold_over
+from ...matrix import Matrix, from_text
+from .. import shipped
+from ..candidate import Candidate, without_column
 from ..goal import Goal
+from ..orbit_design import OrbitDesign
 from .pieces import Piece
 
 
@@ -33,18 +36,24 @@ class Stack:
         return cls.stacked(pieces, [range(1, columns + 1)] * len(pieces))
 
     def without(self, column: int) -> "Stack":
-        pieces = [
-            entry | {"columns": np.delete(entry["columns"], column).tolist()}
-            for entry in self.recipe["blocks"]
-        ]
-        return Stack(np.delete(self.matrix, column, axis=1), self.recipe | {"blocks": pieces})
+        return Stack(np.delete(self.matrix, column, axis=1), without_column(self.recipe, column))
 
     @property
     def zeros(self) -> int:
         return int((self.matrix[:, 0] == 0).sum())
 
+    def folded(self, center_runs: int = 0, source: str = "search") -> Candidate:
+        recipe = {"construction": "stack", **self.recipe}
+        return Candidate(OrbitDesign.folded(self.matrix, center_runs), recipe, source)
 
-def best_of(candidates: Iterable[Stack], goal: Goal) -> tuple[Stack, Evaluation]:
-    """Judged on the very runs that the user gets. The first wins a tie."""
-    judged = ((each, evaluate(fold_over(each.matrix, goal.center_runs))) for each in candidates)
-    return min(judged, key=lambda pair: goal.sort_key(pair[1]))
+
+def best_stack(stacks: Iterable[Stack], goal: Goal, center_runs: int = 0) -> Stack:
+    """Judged on the very runs that the user gets."""
+    by_candidate = {stack.folded(center_runs): stack for stack in stacks}
+    return by_candidate[goal.best(by_candidate)]
+
+
+def shipped_stacks(rows: int, factors: int, folder: Path = shipped.DATA) -> list[Stack]:
+    """Those with the least aliasing, for up to three numbers of zeros."""
+    entries = shipped.load(shipped.STACKS, folder)["designs"].get(shipped.size_key(rows, factors))
+    return [Stack(from_text(entry["matrix"]), entry["recipe"]) for entry in entries or []]

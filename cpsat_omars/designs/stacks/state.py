@@ -15,11 +15,12 @@ from ...kernels import (
 )
 from ...matrix import NEGATIVE, SUPPORT, Floats, Integers, Masks
 
-ANY_RANK, FULL_RANK, D_OPTIMAL, A_OPTIMAL = range(4)
+# What must be estimable: nothing, the squares, or the full regression; or what is optimised.
+ANY_RANK, SQUARES, FULL_RANK, D_OPTIMAL, A_OPTIMAL = range(5)
 
 # The running sums of the correlations r, and of their excess over the cap.
 SUMS = 7
-II_ABSOLUTE, II_SQUARE, IQ_ABSOLUTE, IQ_SQUARE, QQ_ABSOLUTE, EXCESS, II_EIGHTH = range(SUMS)
+II_ABSOLUTE, II_SQUARE, IQ_ABSOLUTE, IQ_SQUARE, QQ_ABSOLUTE, EXCESS, EIGHTHS = range(SUMS)
 _SMALLEST_PIVOT = 1e-7
 _LATER_PAIRING = 2e-3  # the weight of IQ beside II, and of QQ beside IQ
 
@@ -33,6 +34,7 @@ class Aim(NamedTuple):
     # the logarithms of both against that of GM(II).
     on_largest: float = 0.0
     on_variance: float = 0.0
+    on_squares: float = 0.0  # 1 lets their correlations count towards the largest
 
 
 class State(NamedTuple):
@@ -148,16 +150,17 @@ def add_changed(state: State, count: int, aim: Aim, sign: float, sums: Floats) -
         absolute, square, excess, eighth = _row_sums(state, effect, 0, pairs, 0.0, aim.cap)
         sums[IQ_ABSOLUTE if is_square else II_ABSOLUTE] += sign * absolute
         sums[IQ_SQUARE if is_square else II_SQUARE] += sign * square
-        sums[II_EIGHTH] += 0.0 if is_square else sign * eighth
+        sums[EIGHTHS] += sign * eighth * (aim.on_squares if is_square else 1.0)
         sums[EXCESS] += sign * (excess + (state.scales[effect] == 0))
         state.gram[effect, effect] = mean if is_square else 0.0
-        absolute, square, excess, _ = _row_sums(
+        absolute, square, excess, eighth = _row_sums(
             state, effect, pairs, effects, mean if is_square else 0.0, aim.cap
         )
         state.gram[effect, effect] = 0.0
         sums[QQ_ABSOLUTE if is_square else IQ_ABSOLUTE] += sign * absolute
         sums[IQ_SQUARE] += 0.0 if is_square else sign * square
         sums[EXCESS] += sign * excess
+        sums[EIGHTHS] += sign * eighth * aim.on_squares
 
 
 @lean
@@ -168,7 +171,7 @@ def aliasing_energy(sums: Floats, factors: int, aim: Aim) -> float:
     gm_ii = np.sqrt(max(sums[II_ABSOLUTE], 0.0) / ii * np.sqrt(max(sums[II_SQUARE], 0.0) / ii))
     gm_iq = np.sqrt(max(sums[IQ_ABSOLUTE], 0.0) / iq * np.sqrt(max(sums[IQ_SQUARE], 0.0) / iq))
     later = np.log(gm_iq + 0.01) + _LATER_PAIRING * sums[QQ_ABSOLUTE] / pairs
-    largest = max(sums[II_EIGHTH], 1e-8) ** (1 / 8)
+    largest = max(sums[EIGHTHS], 1e-8) ** (1 / 8)
     return float(np.log(gm_ii + 0.01) + _LATER_PAIRING * later + aim.on_largest * np.log(largest))
 
 
@@ -177,16 +180,17 @@ def factorise(state: State, aim: Aim) -> tuple[int, float]:
     """By Cholesky: the regression's rank deficiency, and its D or A energy."""
     gram, lower, effects = state.gram, state.triangle, len(state.gram)
     pairs = effects - len(state.design)
+    first = pairs if aim.mode == SQUARES else 0
     deficiency, log_determinant = 0, 0.0
-    for row in range(effects + 1):  # the last is the intercept
-        for column in range(row + 1):
+    for row in range(first, effects + 1):  # the last is the intercept
+        for column in range(first, row + 1):
             if row == effects:
                 value = aim.half_runs if column == row else aim.weight * (column >= pairs)
             elif column == row:
                 value = state.sizes[row]
             else:
                 value = gram[column, row] if state.shares[column] < 1 else gram[row, column]
-            for earlier in range(column):
+            for earlier in range(first, column):
                 value -= lower[row, earlier] * lower[column, earlier]
             if column < row:
                 lower[row, column] = value * lower[column, column]
@@ -199,7 +203,7 @@ def factorise(state: State, aim: Aim) -> tuple[int, float]:
     if aim.mode == D_OPTIMAL:
         return deficiency, -log_determinant / (effects + 1)
     trace = len(state.design) / aim.weight
-    for column in range(effects + 1):  # the inverse's columns go into the unused upper triangle
+    for column in range(first, effects + 1):  # the inverse goes into the unused upper triangle
         trace += lower[column, column] ** 2
         for row in range(column + 1, effects + 1):
             value = 0.0

@@ -12,7 +12,7 @@ from .annealing import anneal
 from .moves import PlacedPieces, new_switches
 from .pieces import Piece
 from .stack import Stack
-from .state import A_OPTIMAL, ANY_RANK, D_OPTIMAL, FULL_RANK, Aim, new_state
+from .state import A_OPTIMAL, ANY_RANK, D_OPTIMAL, FULL_RANK, SQUARES, Aim, new_state
 
 _FINDING_SWITCHES = 12_000
 
@@ -59,7 +59,7 @@ def _placed(trial: Trial) -> PlacedPieces:
 
 def _step_cost(rows: int, factors: int, mode: int) -> float:
     effects = factors * (factors + 1) / 2
-    factorising = {ANY_RANK: 0, FULL_RANK: 0.3, D_OPTIMAL: 1, A_OPTIMAL: 2}[mode]
+    factorising = {ANY_RANK: 0, SQUARES: 0.01, FULL_RANK: 0.3, D_OPTIMAL: 1, A_OPTIMAL: 2}[mode]
     updating = factors * effects * (2 + ceil(rows / 64))
     return 600 + updating + factorising * effects**2 * (4 + effects / 30)
 

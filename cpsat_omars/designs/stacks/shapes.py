@@ -3,23 +3,18 @@
 from dataclasses import dataclass
 from functools import cache
 
-from ...bounds import MAX_COLUMNS
 from ...errors import InputError
+from ..size import MAX_RUNS, Size
 from .pieces import library, wide_enough
 from .splits import Splits
 
-MAX_RUNS = 1_024
-_SCOPE = "Only foldovers of stacked known pieces are built, so another design may exist."
+_MOST_PADDING = 12
+_SCOPE = "The search is not exhaustive, so such a design may exist."
 
 
 @cache
 def splits_for(factors: int) -> Splits:
     return Splits(wide_enough(library(), factors), MAX_RUNS // 2)
-
-
-def check_factors(factors: int) -> None:
-    if not 2 <= factors <= MAX_COLUMNS:
-        raise InputError(f"factors must be from 2 to {MAX_COLUMNS}, not {factors}")
 
 
 def nearest(values: list[int], wanted: int) -> str:
@@ -28,7 +23,9 @@ def nearest(values: list[int], wanted: int) -> str:
 
 
 @dataclass(frozen=True)
-class Size:
+class Shape:
+    """A stack and the centre runs that go with it."""
+
     factors: int
     rows: int  # of the weighing design
     center_runs: int
@@ -37,30 +34,25 @@ class Size:
     @classmethod
     def of(
         cls, factors: int, runs: int, center_runs: int | None = None, mid_runs: int | None = None
-    ) -> "Size":
+    ) -> "Shape":
         """Refuses a size that the pieces cannot make, and names the nearest that they can."""
-        check_factors(factors)
-        if not 1 <= runs <= MAX_RUNS:
-            raise InputError(f"runs must be from 1 to {MAX_RUNS:,}, not {runs}")
         centre = runs % 2 if center_runs is None else center_runs
-        if not 0 <= centre < runs + (center_runs is None):
-            raise InputError(f"centre runs must be from 0 to {runs - 1}, not {centre}")
-        size = cls(
+        shape = cls(
             factors, (runs - centre) // 2, centre, None if mid_runs is None else mid_runs // 2
         )
         if (runs - centre) % 2:
             reason = f"the {runs - centre} runs beside the centre runs cannot form mirror pairs"
-        elif size.rows < factors:
+        elif shape.rows < factors:
             reason = f"a foldover needs at least {2 * factors} runs beside its centre runs"
-        elif not splits_for(factors).zero_counts(size.rows):
-            reason = f"no known pieces with that many columns add up to {size.rows} rows"
-        elif mid_runs is None or mid_runs in size._mid_runs():
-            return size
+        elif not splits_for(factors).zero_counts(shape.rows):
+            reason = f"no known pieces with that many columns add up to {shape.rows} rows"
+        elif mid_runs is None or mid_runs in shape._mid_runs():
+            return shape
         else:
-            raise size._no_such_mid_runs(runs, mid_runs)
+            raise shape._no_such_mid_runs(runs, mid_runs)
         raise InputError(
             f"cannot build {factors} factors in {runs} runs: {reason}. {_SCOPE} "
-            + size._advice(runs)
+            + shape._advice(runs)
         )
 
     def _mid_runs(self) -> list[int]:
@@ -98,3 +90,16 @@ class Size:
             f"runs: {reason}. {_SCOPE} The nearest that work: --mid-runs "
             f"{nearest(self._mid_runs(), mid_runs)}" + (f"; or {others} runs" if others else "")
         )
+
+
+def shapes_for(size: Size, with_padding: bool) -> list[Shape]:
+    """The attainable ones. `with_padding` lets further centre runs fill the size up."""
+    fewest = size.runs % 2 if size.center_runs is None else size.center_runs
+    most = fewest + _MOST_PADDING * (with_padding and size.center_runs is None)
+    zeros = None if size.mid_runs is None else size.mid_runs // 2
+    shapes = []
+    for centre in range(fewest, min(most + 1, size.runs), 2):
+        counts = splits_for(size.factors).zero_counts((size.runs - centre) // 2)
+        if (size.runs - centre) % 2 == 0 and counts and zeros in (None, *counts):
+            shapes.append(Shape(size.factors, (size.runs - centre) // 2, centre, zeros))
+    return shapes

@@ -1,0 +1,119 @@
+"""Where the candidates for a request come from: first what is at hand, then the searches."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+from typing import TYPE_CHECKING
+
+from . import shipped
+from .candidate import Candidate
+from .classical import classical_designs
+from .effort import Effort
+from .goal import USEFUL, Goal, is_useful
+from .size import Size
+from .stacks.shapes import Shape, shapes_for
+from .stacks.stack import shipped_stacks
+
+if TYPE_CHECKING:
+    from .orbits.trials import Objective
+
+ORBIT_WORK = 1.2e9  # of one search at effort 1: about 2.5 s of one core
+_FULL_WORK_FROM = 240  # entries; smaller designs need less
+_PATIENCE = 3.5  # times that work, for a criterion that the user named
+_MOST_ORBIT_COLUMNS = 24
+_MOST_ORBIT_SCREENING_FACTORS = 13  # with more, stacks of algebraic pieces are far better
+_MOST_PADDING = 8  # centre runs that are added to a smaller design unasked
+
+
+def at_hand(size: Size, goal: Goal) -> list[Candidate]:
+    """Shipped and classical designs, filled up with centre runs."""
+    if size.two_level:
+        return []
+    found = [
+        stack.folded(shape.center_runs, "catalogue")
+        for shape in shapes_for(size, with_padding=not goal.ranks_by_gm)
+        for stack in shipped_stacks(shape.rows, size.factors)
+    ]
+    if not goal.ranks_by_gm:
+        padding = _MOST_PADDING if size.center_runs is None else size.center_runs
+        shorter = range(size.runs, max(size.runs - padding, 0) - 1, -1)
+        others = [each for runs in shorter for each in shipped.designs(size.factors, runs)]
+        others += [each for each in classical_designs(size.factors) if each.runs in shorter]
+        found = [each.with_center_runs(size.runs - each.runs) for each in others] + found
+    return [each for each in found if size.admits(each.matrix)]
+
+
+def searched(size: Size, goal: Goal, effort: Effort, known: list[Candidate]) -> list[Candidate]:
+    found: list[Candidate] = []
+    if size.two_level:
+        from .mixed.adding import mixed_candidates
+
+        found += from_orbits(size, goal, effort.part(0, 2), known)
+        found = [each for each in found if size.admits(each.matrix)]
+        found += mixed_candidates(size, goal, effort.part(1, 2), found)
+    elif goal.ranks_by_gm:
+        found += from_stacks(size, goal, effort)
+    else:
+        found += from_orbits(size, goal, effort.part(0, 2), known)
+        found = [each for each in found if size.admits(each.matrix)]
+        if _stacks_may_help(size, goal, known + found):
+            found += from_stacks(size, goal, effort.part(1, 2))
+    return [each for each in found if size.admits(each.matrix)]
+
+
+def _stacks_may_help(size: Size, goal: Goal, found: list[Candidate]) -> bool:
+    if goal.needs_estimability:
+        return size.mid_runs is not None or all(goal.loss(each) == inf for each in found)
+    return goal.criterion == "max" or not any(map(is_useful, found))
+
+
+def from_stacks(size: Size, goal: Goal, effort: Effort) -> list[Candidate]:
+    from .stacks.rounds import optimise_shape
+
+    shapes: list[Shape] = shapes_for(size, with_padding=False)
+    if not goal.ranks_by_gm:
+        shapes = shapes_for(size, with_padding=True)[:1]
+        effort = replace(effort, amount=effort.amount / 4)
+    return [
+        stack.folded(shape.center_runs)
+        for shape in shapes
+        for stack in optimise_shape(shape, goal, effort, switching=True)
+    ]
+
+
+def from_orbits(size: Size, goal: Goal, effort: Effort, known: list[Candidate]) -> list[Candidate]:
+    """Each search starts from all that is known by then."""
+    if size.columns > _MOST_ORBIT_COLUMNS:
+        return []
+    from .orbits.evolution import evolve
+
+    work = ORBIT_WORK * effort.amount * min(size.runs * size.columns / _FULL_WORK_FROM, 1)
+    work *= 1 if goal.criterion == "default" else _PATIENCE
+    found: list[Candidate] = []
+    stages = 3 if goal.criterion == "default" else 1
+    for stage, (objective, share) in enumerate(_objectives(size, goal, known, found)):
+        starts = found[:4] + known[:4]
+        found[:0] = evolve(size, objective, work * share, effort.part(stage, stages), starts)
+    return found
+
+
+def _objectives(
+    size: Size, goal: Goal, known: list[Candidate], found: list[Candidate]
+) -> Iterator[tuple["Objective", float]]:
+    """With their shares of the work. What comes next depends on what was `found`."""
+    from .orbits.trials import Objective
+
+    cap = 1.0 if goal.max_correlation is None else goal.max_correlation
+    if goal.needs_estimability:
+        yield Objective(goal.criterion, goal.interactions, cap=cap), 1
+        return
+    if goal.criterion != "default":
+        yield Objective("screening", False, on_precision=0.02, on_correlation=1, cap=cap), 1
+        return
+    if goal.interactions and size.runs >= size.fewest_runs(with_interactions=True):
+        yield Objective("i", on_correlation=0.1, cap=min(cap, USEFUL)), 0.8
+        if any(each.variance < 2 * USEFUL for each in known + found):
+            yield Objective("i", on_correlation=0.8, cap=min(cap, USEFUL)), 0.6
+    is_in_reach = size.two_level or size.factors <= _MOST_ORBIT_SCREENING_FACTORS
+    if is_in_reach and not (goal.interactions and any(map(is_useful, known + found))):
+        yield Objective("screening", False, on_correlation=3, cap=cap), 0.6

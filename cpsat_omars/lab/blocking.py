@@ -1,14 +1,14 @@
-"""Splitting a foldover into blocks, for plates or days."""
+"""Splitting a design into blocks, for plates or days."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..criteria.aliasing import DECIMALS
-from ..criteria.terms import second_order, second_order_names, term_matrix
+from ..criteria.terms import quadratics, second_order, second_order_names, term_matrix
 from ..errors import InputError
-from ..foldover import mirror_pairs
 from ..matrix import Floats, Integers, Matrix
+from .balanced_sets import balanced_sets, equal_balanced_blocks
 
 _KICKS = 150
 _WORST = 5
@@ -24,6 +24,7 @@ class Confounding:
     mean: float
     worst: dict[str, float]
     estimable: bool  # the full regression, beside the block effects
+    squares_estimable: bool
 
 
 def _standardised(columns: Floats) -> Floats:
@@ -33,50 +34,79 @@ def _standardised(columns: Floats) -> Floats:
     return result
 
 
+def spread(blocks: Integers) -> int:
+    """How far the blocks' sizes differ."""
+    return int(np.ptp(np.bincount(blocks)))
+
+
 def block_runs(design: Matrix, count: int, random: np.random.Generator) -> Integers:
-    """Each run's block, from 0. Mirror images stay together, which keeps main effects clear."""
-    pairs, centre = mirror_pairs(design)
-    if not 1 <= count <= len(pairs):
-        raise InputError(f"blocks must be from 1 to the {len(pairs)} mirror pairs, not {count}")
-    blocks = np.zeros(len(design), np.int64)
-    of_pair = np.arange(len(pairs)) % count
-    sizes = 2 * np.bincount(of_pair)
+    """Each run's block, from 0, with every factor balanced in every block."""
+    runs = len(design)
+    if not 1 <= count <= max(runs // 2, 1):
+        raise InputError(f"blocks must be from 1 to half the {runs} runs, not {count}")
+    if design.sum(axis=0).any():
+        raise InputError("blocks need a design whose factors are as often low as high")
+    sets = sorted(balanced_sets(design), key=len, reverse=True)
+    blocks = _from_sets(design, sets, count, random) if len(sets) >= count else None
+    # A balanced set of odd size beside a centre run is rare, so a foldover is left as it is.
+    if blocks is None or spread(blocks) > (2 if len(sets[0]) <= 2 else 1):
+        solved = equal_balanced_blocks(design, count, int(random.integers(2**30)))
+        blocks = blocks if solved is None else solved
+    if blocks is None:
+        raise InputError(
+            f"no split into {count} blocks was found that keeps the main effects clear of them: "
+            "use fewer blocks, or a design made with --foldover"
+        )
+    return blocks
+
+
+def _from_sets(
+    design: Matrix, sets: list[list[int]], count: int, random: np.random.Generator
+) -> Integers:
+    """Deal the sets out, longest first, to whichever block is shortest."""
+    lengths = np.array(list(map(len, sets)))
+    sizes, of_set = np.zeros(count, np.int64), np.zeros(len(sets), np.int64)
+    for place, length in enumerate(lengths):
+        of_set[place] = sizes.argmin()
+        sizes[of_set[place]] += length
     effects = _standardised(second_order(design))
-    fixed = np.zeros((count, effects.shape[1]))
-    for run in centre:
-        blocks[run] = sizes.argmin()
-        sizes[blocks[run]] += 1
-        fixed[blocks[run]] += effects[run]
-    first, second = np.array(pairs).T
-    blocks[first] = blocks[second] = _least_confounded(
-        2 * effects[first], fixed, sizes, of_pair, random
+    totals = np.array([effects[runs].sum(axis=0) for runs in sets])
+    blocks = np.zeros(len(design), np.int64)
+    blocks[np.concatenate(sets)] = _least_confounded(totals, lengths, sizes, of_set, random).repeat(
+        lengths
     )
     return blocks
 
 
 def _least_confounded(
-    units: Floats, fixed: Floats, sizes: Integers, blocks: Integers, random: np.random.Generator
+    totals: Floats,
+    lengths: Integers,
+    sizes: Integers,
+    blocks: Integers,
+    random: np.random.Generator,
 ) -> Integers:
     """Minimise the effects' summed R² with the blocks: steepest swaps, and kicks when stuck."""
-    gram, with_fixed = units @ units.T, units @ fixed.T
+    gram, unlike = totals @ totals.T, lengths != lengths[:, np.newaxis]
     distances = gram.diagonal() + gram.diagonal()[:, np.newaxis] - 2 * gram
     best, lowest = blocks, np.inf
-    for _ in range(_KICKS * 100 // max(len(units), 100)):
+    for _ in range(_KICKS * 100 // max(len(totals), 100)):
         blocks = best.copy()
-        kicked = random.permutation(len(units))[:6]
+        kicked = random.permutation(np.flatnonzero(lengths == random.choice(lengths)))[:6]
         blocks[kicked] = blocks[np.roll(kicked, 1)]
         while True:
             members = np.eye(len(sizes))[blocks]
-            pull = (gram @ members + with_fixed)[:, blocks].T  # [i, j]: j with the block of i
+            pull = (gram @ members)[:, blocks].T  # [i, j]: j with the block of i
             change = (2 * (pull - pull.diagonal()[:, np.newaxis]) + distances) / sizes[
                 blocks, np.newaxis
             ]
-            change = np.where(blocks == blocks[:, np.newaxis], 0, change + change.T).round(10)
-            a, b = divmod(int(change.argmin()), len(units))
+            change = np.where(
+                unlike | (blocks == blocks[:, np.newaxis]), 0, change + change.T
+            ).round(10)
+            a, b = divmod(int(change.argmin()), len(totals))
             if change[a, b] >= 0:
                 break
             blocks[[a, b]] = blocks[[b, a]]
-        total = float((((members.T @ units + fixed) ** 2).sum(axis=1) / sizes).sum())
+        total = float((((members.T @ totals) ** 2).sum(axis=1) / sizes).sum())
         if total < lowest + 1e-10:
             best, lowest = blocks, total
     return best
@@ -96,6 +126,7 @@ def confounding(design: Matrix, blocks: Integers, names: list[str]) -> Confoundi
     )
     labels = second_order_names(design, names)
     terms = np.hstack([indicators[:, 1:], term_matrix(design)])
+    squares = np.hstack([indicators, design, quadratics(design)])
     return Confounding(
         sizes=indicators.sum(axis=0).astype(int).tolist(),
         main=float(main.max()),
@@ -107,4 +138,5 @@ def confounding(design: Matrix, blocks: Integers, names: list[str]) -> Confoundi
             if second[e]
         },
         estimable=bool(np.linalg.matrix_rank(terms) == terms.shape[1]),
+        squares_estimable=bool(np.linalg.matrix_rank(squares) == squares.shape[1]),
     )

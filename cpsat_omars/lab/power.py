@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from ..criteria.efficiency import coefficient_variances
 from ..criteria.terms import second_order
 from ..errors import InputError
 from ..matrix import Floats, Integers, Matrix
@@ -26,6 +25,10 @@ class Power:
     full_regression: bool  # otherwise: the main effects, and one second-order term at a time
     effect_size: float
     effects: list[EffectPower]
+
+
+def _variances(terms: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(terms.T @ terms).diagonal(), np.float64)
 
 
 def _summary(name: str, variances: Floats, freedom: int, size: float) -> EffectPower:
@@ -55,13 +58,13 @@ def power_by_type(
     full = np.hstack([base, terms])
     full_regression = bool(np.linalg.matrix_rank(full) == full.shape[1])
     if full_regression:
-        variances = coefficient_variances(full)[base.shape[1] - factors :]
+        variances = _variances(full)[base.shape[1] - factors :]
     elif np.linalg.matrix_rank(base) < base.shape[1]:
         variances = np.full(factors + terms.shape[1], np.inf)
     else:
         left = ((terms - base @ np.linalg.lstsq(base, terms)[0]) ** 2).sum(axis=0)
         single = np.divide(1, left, out=np.full(len(left), np.inf), where=left > 1e-9)
-        variances = np.concatenate([coefficient_variances(base)[-factors:], single])
+        variances = np.concatenate([_variances(base)[-factors:], single])
     freedom = runs - (full.shape[1] if full_regression else base.shape[1] + 1)
     parts = np.split(variances, [factors, factors + factors * (factors - 1) // 2])
     named = zip(("Main effects", "Interactions", "Quadratic effects"), parts, strict=True)

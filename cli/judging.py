@@ -2,18 +2,20 @@
 
 from typing import TYPE_CHECKING
 
-from .output import print_table
+from .output import print_paragraph, print_table
 
 if TYPE_CHECKING:
-    from cpsat_omars.designs.choosing import Design
-if TYPE_CHECKING:
     from cpsat_omars.criteria.evaluation import Evaluation
+    from cpsat_omars.designs.choosing import Design
+    from cpsat_omars.lab.blocking import Confounding
     from cpsat_omars.matrix import Matrix
     from cpsat_omars.records import StoredDesign
 
 
 def design_document(found: "Design") -> dict[str, object]:
-    own = {name: getattr(found, name) for name in ("case", "center_runs", "mid_runs", "provenance")}
+    own = {
+        name: value for name, value in vars(found).items() if name not in ("matrix", "evaluation")
+    }
     return vars(found.evaluation) | own
 
 
@@ -25,26 +27,23 @@ def print_aliasing(design: "Evaluation | StoredDesign") -> None:
     )
 
 
-def print_evaluation(result: "Evaluation") -> None:
-    kind = "a strong OMARS design" if result.is_strong else "an OMARS design"
-    print(
-        f"{result.runs} runs, {result.factors} factors: {kind if result.is_omars else 'not OMARS'}"
-    )
-    if result.two_level_factors:
-        print(f"  {result.two_level_factors} of the factors have two levels")
-    for fault in result.faults:
-        print(f"  {fault}")
+def print_evaluation(result: "Evaluation", blocks: "Confounding | None" = None) -> None:
+    from cpsat_omars.reporting.verdict import verdict
+
+    is_strong = result.is_strong and result.squares_estimable
+    kind = "a strong OMARS design" if is_strong else "an OMARS design"
+    two_level = f" ({result.two_level_factors} with two levels)" * bool(result.two_level_factors)
+    size = f"{result.runs} runs, {result.factors} factors{two_level}"
+    print(f"{size}: {kind if result.is_omars else 'not OMARS'}\n")
+    for sentence in verdict(result, blocks):
+        print_paragraph(sentence, "- ")
     print()
     print_aliasing(result)
-    print(
-        f"\nThe full second-order regression is {'' if result.estimable else 'not '}estimable: "
-        f"rank {result.rank} of {result.parameters}. "
-        f"A foldover of this size can fit it for at most {result.c_max} factors."
+    print_paragraph(
+        "I: interaction, Q: square. AAC: mean, RMS: root mean square, GM: their geometric mean."
     )
-    if (efficiency := result.efficiency) and (errors := result.standard_errors):
-        print(f"Efficiency: D {efficiency.d:.2f}, A {efficiency.a:.2f}, G {efficiency.g:.2f}")
-        means = (f"{name} {value:.3f}" for name, value in vars(errors).items() if value)
-        print(f"Mean standard errors, in error standard deviations: {', '.join(means)}")
+    if efficiency := result.efficiency:
+        print(f"Efficiency in %: D {efficiency.d:.2f}, A {efficiency.a:.2f}, G {efficiency.g:.2f}")
 
 
 def dsd_evaluation(design: "Matrix") -> "Evaluation | None":

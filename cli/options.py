@@ -62,7 +62,14 @@ Best = Annotated[
     Option(help="Stream: count and verify every class, but store only this many per level."),
 ]
 Criterion = Annotated[
-    str, Option(help="default (estimability, then GM), gm (the paper's ranking), d or a.")
+    str,
+    Option(
+        help="default; i, d or a for precision; max for the lowest largest correlation; aliasing "
+        "or gm for the lowest mean one."
+    ),
+]
+EffectSize = Annotated[
+    float, Option(help="The coefficient for the power, in error standard deviations.")
 ]
 MaxCorrelation = Annotated[
     float | None, Option(help="A cap on every correlation among second-order effects.")

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from cpsat_omars.search.options import Progress
 
 DISCREPANCY = 1
+_WIDTH = 100
 _SECONDS_BETWEEN_LOG_LINES = 15
 
 
@@ -26,6 +28,14 @@ def _plain(value: Any) -> Any:
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, default=_plain, allow_nan=False))
+
+
+def print_paragraph(text: str, bullet: str = "") -> None:
+    print(textwrap.fill(text, _WIDTH, initial_indent=bullet, subsequent_indent=" " * len(bullet)))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def warn(message: str) -> None:

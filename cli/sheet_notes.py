@@ -17,7 +17,7 @@ def sheet_document(sheet: "RunSheet") -> dict[str, Any]:
     }
 
 
-def print_sheet_notes(sheet: "RunSheet") -> None:
+def print_sheet_notes(sheet: "RunSheet", with_blocks: bool = True) -> None:
     from cpsat_omars.reporting.verdict import blocking_verdict
 
     if assignment := sheet.assignment:
@@ -28,6 +28,6 @@ def print_sheet_notes(sheet: "RunSheet") -> None:
         )
         places = zip(sheet.factors, assignment.columns, strict=True)
         print("Columns:", ", ".join(f"{factor.name} {column + 1}" for factor, column in places))
-    for sentence in blocking_verdict(sheet.confounding):
+    for sentence in blocking_verdict(sheet.confounding if with_blocks else None):
         print(f"\n{sentence}")
     print(f"The run order is randomised with seed {sheet.seed}.")

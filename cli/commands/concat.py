@@ -51,7 +51,8 @@ def concat(
         attainable = concatenation.attainable_rows(columns, plain, rows or 78)
         print_json({"rows": attainable}) if json else print("Attainable rows:", *attainable)
         return
-    goal = Goal("gm" if plain and criterion == "default" else criterion, max_correlation)
+    usual = "gm" if plain else "aliasing"
+    goal = Goal(usual if criterion == "default" else criterion, max_correlation)
     with progress_bar("Optimising") as update:
         search = (
             None if plain else Effort(effort, seed, time_limit, workers, lambda f: update(f, ""))

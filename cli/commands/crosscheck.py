@@ -9,7 +9,7 @@ from cpsat_omars.errors import InputError
 
 from .. import options as opt
 from ..inputs import designs_in, search_options
-from ..output import exit_if, print_json, print_some, print_table, search_progress
+from ..output import counted, exit_if, print_json, print_some, print_table, search_progress
 
 if TYPE_CHECKING:
     from cpsat_omars.checking.claims import CheckedClaim
@@ -117,8 +117,8 @@ def _print_findings(result: "Crosscheck") -> None:
             ]
             for c in result.cells
         ],
-        title=f"{result.designs:,} designs: {len(result.invalid):,} invalid, "
-        f"{len(result.duplicates):,} duplicates",
+        title=f"{counted(result.designs, 'design')}: {len(result.invalid):,} invalid, "
+        f"{counted(len(result.duplicates), 'duplicate')}",
     )
     print_some("Invalid", [f"{each.source}: {'; '.join(each.faults)}" for each in result.invalid])
     print_some(

@@ -1,5 +1,6 @@
 """The `design` command."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -13,7 +14,7 @@ from ..judging import (
     print_dsd_comparison,
     print_evaluation,
 )
-from ..output import cell, print_json, progress_bar
+from ..output import print_json, print_paragraph, progress_bar
 from ..sheet_notes import print_sheet_notes, sheet_document
 
 if TYPE_CHECKING:
@@ -30,10 +31,16 @@ def design(
     factor_table: opt.FactorTable = None,
     encoding: opt.Encoding = None,
     center_runs: Annotated[
-        int | None, Option(help="Centre runs. Default: 1 for odd and 0 for even --runs.")
+        int | None, Option(help="Centre runs. Default: as many as serve best.")
     ] = None,
     mid_runs: opt.MidRuns = None,
+    foldover: Annotated[
+        bool, Option("--foldover", help="Only one half, its mirror image and centre runs.")
+    ] = False,
     criterion: opt.Criterion = "default",
+    interactions: Annotated[
+        bool, Option(help="Without them, d, a and i judge main effects and squares alone.")
+    ] = True,
     max_correlation: opt.MaxCorrelation = None,
     effort: Annotated[
         float | None,
@@ -56,6 +63,7 @@ def design(
     """Give the best known design of a size, as a run sheet."""
     from cpsat_omars import best_design, read_factors, run_sheet, write_designs
     from cpsat_omars.files.writing.writers import check_design_target
+    from cpsat_omars.lab.planning import design_for_blocks
     from cpsat_omars.lab.run_sheet import SUFFIXES
 
     coded |= output is not None and output.suffix.lower() not in SUFFIXES
@@ -68,12 +76,14 @@ def design(
     named = read_factors(factor_table, encoding) if factor_table else None
     factors, categorical = _factor_counts(named, factors, categorical)
     with progress_bar("Searching") as update:
-        found = best_design(
+        make = partial(
+            best_design,
             factors,
             runs,
-            center_runs=center_runs,
+            categorical=categorical,
             mid_runs=mid_runs,
             criterion=criterion,
+            interactions=interactions,
             max_correlation=max_correlation,
             effort=effort,
             seed=seed,
@@ -81,12 +91,7 @@ def design(
             workers=workers,
             progress=lambda fraction: update(fraction, ""),
         )
-        if categorical:
-            from cpsat_omars import with_categorical
-
-            found = with_categorical(
-                found, categorical, seed=seed, time_limit=time_limit, any_mid_runs=mid_runs is None
-            )
+        found = design_for_blocks(make, blocks, seed, center_runs=center_runs, foldover=foldover)
     sheet = None
     if not coded:
         sheet = run_sheet(
@@ -98,16 +103,26 @@ def design(
     if json:
         print_json(design_document(found) | compared | (sheet_document(sheet) if sheet else {}))
         return
-    print_evaluation(found.evaluation)
-    print(f"\n{found.case.explanation}")
-    print(f"Runs at a factor's middle level: {found.mid_runs + found.center_runs}")
-    if mid_runs is None and not categorical and (criterion, max_correlation) == ("default", None):
-        _mention_more_mid_runs(found)
+    print_evaluation(found.evaluation, sheet.confounding if sheet else None)
+    _print_origin(found, blocks > 1 and not foldover and mid_runs is None)
     if dsd:
         print_dsd_comparison(found.evaluation, compared["dsd"])
     if sheet:
-        print_sheet_notes(sheet)
+        print_sheet_notes(sheet, with_blocks=False)
     print(f"Wrote {output}" if output else "Add -o FILE to write the design.")
+
+
+def _print_origin(found: "Design", may_be_for_blocks: bool) -> None:
+    counts = sorted({runs + found.center_runs for runs in found.mid_runs_per_factor})
+    span = " to ".join(map(str, dict.fromkeys([counts[0], counts[-1]])))
+    kind = "a foldover" if found.evaluation.is_foldover else "no foldover"
+    if may_be_for_blocks and found.provenance["request"]["foldover"]:
+        kind += ", which suits the blocks better"
+    print_paragraph(
+        f"Runs with a factor at its middle level: {span}, of which centre runs: "
+        f"{found.center_runs}. The design is {kind}. It is the best found, with no proof that "
+        "none is better."
+    )
 
 
 def _factor_counts(
@@ -125,19 +140,3 @@ def _factor_counts(
             "which contradicts --factors or --categorical"
         )
     return three_level, two_level
-
-
-def _mention_more_mid_runs(found: "Design") -> None:
-    """The lowest aliasing often has few middle levels, and so imprecise quadratic effects."""
-    from cpsat_omars.designs.choosing import shipped_options
-
-    result = found.evaluation
-    others = shipped_options(result.factors, [result.runs], found.center_runs)
-    for other in others:
-        if other.mid_runs > found.mid_runs and other.case == found.case:
-            errors = other.evaluation.standard_errors
-            print(
-                f"--mid-runs {other.mid_runs} measures curvature better"
-                + (f" (standard error {errors.quadratic:.3f})" if errors else "")
-                + f", at GM(II) {cell(other.evaluation.gm.ii)}."
-            )

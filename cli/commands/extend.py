@@ -6,7 +6,7 @@ from typer import Option
 
 from .. import options as opt
 from ..inputs import search_options, weighing_design
-from ..output import print_json, print_table, progress_bar, warn
+from ..output import counted, print_json, print_table, progress_bar, warn
 from .find import find_and_print
 
 RowLimit = Annotated[
@@ -64,6 +64,6 @@ def extend(
     print_table(
         ["class", "GM(II)", "GM(IQ)", "GM(QQ)"],
         [[each.id, *vars(each.gm).values()] for each in result.designs[:top]],
-        title=f"{len(result.designs):,} inequivalent extensions to {columns} columns"
+        title=f"{counted(len(result.designs), 'inequivalent extension')} to {columns} columns"
         + ("" if result.complete else " found in time"),
     )

@@ -2,7 +2,7 @@
 
 from .. import options as opt
 from ..inputs import designs_in
-from ..output import print_json, print_some
+from ..output import counted, print_json, print_some
 
 
 def import_command(
@@ -21,5 +21,6 @@ def import_command(
         print_json({"new": new, "designs": added})
     else:
         print_some(
-            f"Read {len(added):,} designs, {new:,} new", [f"{a.id}  {a.source}" for a in added]
+            f"Read {counted(len(added), 'design')}, {new:,} new",
+            [f"{a.id}  {a.source}" for a in added],
         )

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def plot(
-    kind: Annotated[str, Argument(help="heatmap, violin, histogram, colormap or efficiency.")],
+    kind: Annotated[str, Argument(help="heatmap, violin, histogram, colormap, fds or efficiency.")],
     output: opt.Output,
     design: Annotated[
         str | None, Argument(metavar="[FILE|ID]", help="The design; none for efficiency.")
@@ -34,7 +34,7 @@ def plot(
 
     plots.check_plot_target(output, force)
     if kind == "efficiency" and runs is not None and design is None:
-        figure = _efficiency_plot(runs, center_runs or runs % 2, mid_runs)
+        figure = _efficiency_plot(runs, center_runs or None, mid_runs)
     elif kind in plots.DESIGN_PLOTS and design is not None and runs is None:
         coded = experiment(design, db, center_runs, factors, ignore)
         figure = plots.DESIGN_PLOTS[kind](coded.matrix, coded.names)
@@ -46,17 +46,16 @@ def plot(
     print_written(output, json)
 
 
-def _efficiency_plot(runs: int, center_runs: int, mid_runs: int | None) -> "Figure":
+def _efficiency_plot(runs: int, center_runs: int | None, mid_runs: int | None) -> "Figure":
     from cpsat_omars.designs import shipped
-    from cpsat_omars.designs.choosing import shipped_options
-    from cpsat_omars.designs.goal import Goal
+    from cpsat_omars.designs.size import Size
+    from cpsat_omars.lab.options import shipped_designs
     from cpsat_omars.reporting.plots import efficiencies
 
-    best = []
-    for factors in shipped.FACTORS:
-        found = shipped_options(factors, [runs], center_runs, mid_runs)
-        if estimable := [each.evaluation for each in found if each.evaluation.estimable]:
-            best.append(min(estimable, key=Goal().sort_key))
+    criterion = "default" if mid_runs is None else "aliasing"
+    sizes = (Size(factors, runs, 0, center_runs, mid_runs) for factors in shipped.FACTORS)
+    found = (design.evaluation for size in sizes for design in shipped_designs(size, criterion))
+    best = [result for result in found if result.estimable]
     if not best:
         raise InputError(f"no such shipped design of {runs} runs is estimable")
     return efficiencies(best)

@@ -1,8 +1,6 @@
 """The `report` command."""
 
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Option
+from typing import TYPE_CHECKING
 
 from cpsat_omars.errors import InputError
 
@@ -19,9 +17,7 @@ def report(
     output: opt.Output,
     factor_table: opt.FactorTable = None,
     encoding: opt.Encoding = None,
-    effect_size: Annotated[
-        float, Option(help="The coefficient for the power, in error standard deviations.")
-    ] = 1.0,
+    effect_size: opt.EffectSize = 1.0,
     center_runs: opt.CenterRuns = 0,
     factors: opt.FactorColumns = None,
     ignore: opt.Ignore = None,

@@ -18,6 +18,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..criteria.aliasing import correlations, pairing_correlations
 from ..criteria.evaluation import Evaluation
+from ..criteria.prediction import random_settings
+from ..criteria.regression import Regression
 from ..criteria.terms import effect_factors, second_order_names, term_matrix
 from ..files.writing.output import check_format, replacing
 from ..matrix import Floats, Matrix
@@ -30,6 +32,7 @@ _COLOURS = ("#0072b2", "#e69f00", "#009e73")  # told apart with any colour visio
 _LEVELS = {"low (−1)": "#ffffff", "middle (0)": "#9e9e9e", "high (+1)": "#1a1a1a"}
 _MOST_LABELLED_EFFECTS = 55
 _LONGEST_LABEL = 18
+_SAMPLED_SETTINGS = 3_000
 _STYLE: Any = {
     "text.parse_math": False,  # a name may hold $
     "font.size": 10,
@@ -161,11 +164,34 @@ def colour_map(design: Matrix, names: list[str]) -> Figure:
     return figure
 
 
+@_styled
+def fraction_of_design_space(design: Matrix, names: list[str]) -> Figure:
+    """For the full regression, or else for the main effects and squares."""
+    figure, (axes,) = _figure(6.5, 3.8)
+    regressions = {
+        "Full second-order regression": Regression(design),
+        "Main effects and squares only": Regression(design, with_interactions=False),
+    }
+    title = next((name for name, each in regressions.items() if each.estimable), None)
+    if title:
+        fit = regressions[title]
+        variances = np.sort(fit.prediction_variances(random_settings(fit, _SAMPLED_SETTINGS)))
+        axes.plot(np.linspace(0, 1, len(variances)), variances, color=_COLOURS[0])
+        average = fit.average_prediction_variance
+        axes.axhline(average, color="#555555", linestyle=":", label=f"average {average:.3f}")
+        axes.legend(frameon=False, loc="upper left")
+    axes.set_title(title or "Not even main effects and squares can be fitted", fontsize="medium")
+    axes.set(xlim=(0, 1), xlabel="Fraction of the design space", ylabel="Prediction variance / σ²")
+    axes.set_ylim(bottom=0)
+    return figure
+
+
 DESIGN_PLOTS = {
     "heatmap": heat_map,
     "violin": violins,
     "histogram": histograms,
     "colormap": colour_map,
+    "fds": fraction_of_design_space,
 }
 
 

@@ -63,7 +63,7 @@ def measured(arguments: str) -> Run:
 
 def report(name: str, ratio: float, at_least: float = 0, at_most: float = float("inf")) -> None:
     met = at_least <= ratio <= at_most
-    target = f"at least {at_least}" if at_least else f"at most {at_most}"
+    target = f"at least {at_least}" if at_most == float("inf") else f"at most {at_most}"
     print(f"{name}: {ratio:.2f} (target {target}: {'met' if met else 'MISSED'})", flush=True)
     if not met:
         _missed.append(name)

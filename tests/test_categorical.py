@@ -1,4 +1,3 @@
-import re
 from itertools import product
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from cpsat_omars.designs.mixed.columns import add_categorical
     ],
 )
 def test_every_main_effect_is_exactly_orthogonal(cli, size):
-    result = cli.json(f"design {size} --categorical 2 --coded -o mixed.csv")
+    result = cli.json(f"design {size} --categorical 2 --effort 0.2 --coded -o mixed.csv")
     design = np.loadtxt("mixed.csv", delimiter=",", skiprows=1)
     assert oracles.is_omars(design, mixed=True)
     assert design[:, -2:].all()
@@ -32,7 +31,8 @@ def test_labels_reach_the_sheet_and_read_back(cli):
         "name,low,high,type\nBuffer,Tris,=HEPES,\nA,1,2,\nLot,0,1,categorical\nB,1,2,\nC,1,2,\n"
     )
     made = cli.json(
-        "design --factor-table factors.csv --runs 48 --blocks 2 --critical Buffer -o s.csv"
+        "design --factor-table factors.csv --runs 48 --blocks 2 --effort 0.2 --critical Buffer "
+        "-o s.csv"
     )
     read = cli.json("evaluate s.csv")
     assert Path("s.csv").read_text().count("'=HEPES") == 24
@@ -93,20 +93,42 @@ def test_a_column_need_not_flip_within_mirror_pairs(cli):
     design = np.loadtxt("mixed.csv", delimiter=",", skiprows=1)
     assert design.shape == (16, 5) and design[:, -1].all()
     assert oracles.is_omars(design, mixed=True)
-    assert "blocks need a foldover design" in cli.error(f"{command} --blocks 2")
+    assert "may exist" in cli.error(f"{command} --foldover --effort 0.1 --time-limit 2")
 
 
 def test_a_mixed_design_takes_further_columns():
-    twice = with_categorical(with_categorical(best_design(3, 48, mid_runs=4), 1), 1)
+    twice = with_categorical(
+        with_categorical(best_design(3, 48, mid_runs=4, criterion="aliasing"), 1), 1
+    )
     assert twice.matrix.shape == (48, 5) and oracles.is_omars(twice.matrix, mixed=True)
 
 
 def test_a_failure_says_which_kind_and_offers_sizes_that_work(cli):
     message = cli.error("design --factors 4 --runs 33 --categorical 1")
-    assert "cannot take them: an odd number of runs" in message
-    assert "No other three-level design of this size was tried" in message
-    offered = re.findall(r"--runs \d+ --center-runs \d+ --mid-runs \d+", message)
-    assert cli.json(f"design --factors 4 --categorical 1 {offered[0]}")["is_omars"]
-    hard = add_categorical(best_design(5, 48, mid_runs=4).matrix, 1, 0, 1e-9)
+    assert "a multiple of 2 runs" in message
+    assert "Try --runs 32 or 34" in message
+    assert "at least 24" in cli.error("design --factors 4 --runs 16 --categorical 5")
+    hard = add_categorical(best_design(5, 48, mid_runs=4, criterion="aliasing").matrix, 1, 0, 1e-9)
     assert (hard.design, hard.proved) == (None, False)
     assert "may exist" in hard.reason
+
+
+def test_a_base_that_takes_no_columns_gives_way_to_a_mixed_search():
+    base = best_design(3, 14)  # each factor is high in an odd number of runs, or there are too few
+    mixed = with_categorical(base, 1)
+    assert mixed.matrix.shape == (14, 4) and oracles.is_omars(mixed.matrix, mixed=True)
+
+
+@pytest.mark.parametrize("row", oracles.reference("mixed_level")[:30:5], ids=str)
+def test_published_mixed_level_designs_are_matched(row):
+    factors, runs, two_level = (int(row[name]) for name in ("three_level", "runs", "two_level"))
+    design = best_design(factors, runs, categorical=two_level, criterion="max", effort=0.2).matrix
+    assert oracles.is_omars(design, mixed=True)
+    assert design.all(axis=0).tolist() == [False] * factors + [True] * two_level
+    assert oracles.largest_correlation(design) <= float(row["max_correlation"]) + 1e-4
+
+
+def test_many_two_level_factors_still_leave_the_squares():
+    design = best_design(5, 48, categorical=14, effort=0.05).matrix
+    assert oracles.is_omars(design, mixed=True)
+    assert oracles.fits(oracles.terms_of(design, interactions=False))

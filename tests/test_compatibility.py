@@ -108,8 +108,12 @@ def test_json_keys_remain(cli):
     lost = {}
     for line, keys in ANSWERS["keys"].items():
         finds_faults = line.startswith("crosscheck")
-        document = cli.json(line.format(**ANSWERS["ids"]), code=int(finds_faults))
-        lost[line] = set(keys) - questions.key_paths(document)
+        command = line.format(**ANSWERS["ids"])
+        found = questions.key_paths(cli.json(command, code=int(finds_faults)))
+        lost[line] = set(keys) - found
+        if line.startswith(("design", "options")):  # only a stack has pieces to list
+            stacked = questions.key_paths(cli.json(f"{command} --criterion aliasing"))
+            lost[line] -= {key for key in stacked if ".provenance.blocks." in key}
     assert {line: keys for line, keys in lost.items() if keys} == {}
 
 

@@ -1,7 +1,8 @@
-"""`design`, `options` and the shipped catalogue."""
+"""`design` by the least aliasing, the shipped stacks, and what all criteria share."""
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import numpy as np
@@ -9,13 +10,14 @@ import oracles
 import pytest
 
 from cpsat_omars import best_design, evaluate
-from cpsat_omars.designs import rebuilding as building
 from cpsat_omars.designs import shipped
 from cpsat_omars.designs.concatenation import attainable_rows
+from cpsat_omars.designs.rebuilding import defaults, jobs
+from cpsat_omars.designs.rebuilding import pieces as building
 from cpsat_omars.designs.stacks.pieces import library
 from cpsat_omars.matrix import from_text
 
-SHIPPED = shipped.load(shipped.DESIGNS)["designs"]
+SHIPPED = shipped.load(shipped.STACKS)["designs"]
 
 
 def written(cli, arguments):
@@ -40,7 +42,10 @@ def test_every_shipped_design_is_omars():
 
 @pytest.mark.parametrize(("runs", "factors", "mid_runs"), [(104, 4, 6), (154, 7, 8), (64, 10, 8)])
 def test_dropping_a_column_of_a_wider_design_gains_nothing(runs, factors, mid_runs):
-    own, wider = (best_design(count, runs, mid_runs=mid_runs) for count in (factors, factors + 1))
+    own, wider = (
+        best_design(count, runs, mid_runs=mid_runs, criterion="aliasing")
+        for count in (factors, factors + 1)
+    )
     dropped = [evaluate(np.delete(wider.matrix, column, axis=1)) for column in range(factors + 1)]
     assert own.evaluation.gm.ii <= min(each.gm.ii for each in dropped)
 
@@ -80,16 +85,19 @@ def test_it_covers_every_size_that_the_paper_reaches():
     [(5, 0.010, 47.5), (8, 0.050, 40), (9, 0.065, 0), (12, 0.075, None), (24, 1, None)],
 )
 def test_96_runs_beat_the_paper(cli, factors, gm, d):
-    result, design = written(cli, f"--factors {factors} --runs 96 --mid-runs 8")
+    result, design = written(
+        cli, f"--factors {factors} --runs 96 --mid-runs 8 --criterion aliasing"
+    )
     assert ((design == 0).sum(axis=0) == 8).all()
     assert result["provenance"]["source"] == "catalogue"
     assert result["gm"]["ii"] <= gm
+    assert result["squares_estimable"]
     assert result["case"] == ("no_full_aliasing" if d is None else "estimable")
     assert d is None or result["efficiency"]["d"] >= d
 
 
 def test_144_runs_beat_the_paper(cli):
-    result, _ = written(cli, "--factors 11 --runs 144 --mid-runs 12")
+    result, _ = written(cli, "--factors 11 --runs 144 --mid-runs 12 --criterion aliasing")
     assert result["estimable"]
     assert result["aac"]["ii"] <= 0.054
     assert result["max"]["ii"] <= 0.34
@@ -120,19 +128,13 @@ def test_a_catalogue_answer_loads_no_solver_or_compiler(tmp_path):
 
 def test_each_criterion_wins_on_its_own_figure():
     def run(**options):
-        return best_design(6, 56, mid_runs=8, effort=0.3, **options).evaluation
+        return best_design(6, 56, mid_runs=8, effort=0.1, **options).evaluation
 
-    usual = run()
+    usual = run(criterion="aliasing")
     assert run(criterion="gm").gm.ii <= usual.gm.ii
     assert run(criterion="d").efficiency.d > usual.efficiency.d
     assert run(criterion="a").efficiency.a > usual.efficiency.a
     assert max(run(max_correlation=0.35).max.sort_key()) <= 0.35
-
-
-def test_no_hint_points_to_a_design_that_ignores_the_cap(cli):
-    assert "measures curvature better" in cli("design --factors 24 --runs 96").stdout
-    capped = cli("design --factors 24 --runs 96 --max-correlation 0.5 --effort 0.02")
-    assert "measures curvature better" not in capped.stdout
 
 
 def test_seed_and_effort_fix_the_result_for_any_workers():
@@ -153,13 +155,18 @@ def test_the_largest_promised_size_within_a_time_limit(cli):
     ("arguments", "message"),
     [
         ("--factors 8 --runs 12", "at least 16 runs"),
-        ("--factors 24 --runs 50", "48 or 52 runs; or 50 runs with --center-runs 2"),
+        (
+            "--factors 24 --runs 50 --criterion aliasing",
+            "48 or 52 runs; or 50 runs with --center-runs 2",
+        ),
         ("--factors 8 --runs 96 --center-runs 1", "95 or 97 runs"),
         ("--factors 8 --runs 96 --mid-runs 7", "--mid-runs 6 or 8"),
         ("--factors 8 --runs 96 --mid-runs 0", "positive"),
-        ("--factors 8 --runs 96 --mid-runs 90", "nearest"),
+        ("--factors 8 --runs 96 --mid-runs 96", "nearest"),
         ("--factors 8 --runs 96 --center-runs -2", "centre runs"),
-        ("--factors 12 --runs 96 --criterion d", "158 runs"),
+        ("--factors 12 --runs 96 --criterion d --foldover", "157 runs"),
+        ("--factors 12 --runs 90 --criterion i", "91 runs"),
+        ("--factors 4 --runs 24 --criterion max --no-interactions", "interactions"),
         ("--factors 8 --runs 96 --criterion best", "criterion"),
         ("--factors 8 --runs 32 --max-correlation 0.01 --effort 0.02", "closest"),
         ("--factors 65 --runs 200", "factors"),
@@ -172,32 +179,40 @@ def test_impossible_requests(cli, tmp_path, arguments, message):
     assert not list(tmp_path.iterdir())
 
 
-def test_options_show_where_estimability_begins(cli):
-    listed = cli.json("options --factors 8 --min-runs 60 --max-runs 96")["options"]
-    assert {each["runs"] for each in listed} >= set(range(60, 97, 4))
-    assert 74 <= min(each["runs"] for each in listed if each["estimable"]) <= 76
-    assert "quadratic SE" in cli("options --factors 8 --max-runs 96").stdout
-
-
 def test_the_dsd_comparison_is_that_of_the_paper(cli):
     dsd = cli.json("design --factors 8 --runs 96 --dsd")["dsd"]
     assert dsd["efficiency"] == pytest.approx({"d": 33.38, "a": 0.58, "g": 81.60}, abs=0.005)
     assert "No DSD" in cli("design --factors 5 --runs 30 --dsd").stdout
 
 
-def test_rebuilding_is_seeded(cli, tmp_path, monkeypatch):
+def test_rebuilding_is_seeded_and_resumes(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(building, "COUNTED", [(6, 2), (8, 1)])
     monkeypatch.setattr(building, "COUNTED_TO_WIDTH", {(10, 2): 5})
     monkeypatch.setattr(building, "PARTIAL", [(10, 2)])
     monkeypatch.setattr(building, "_TALLEST_TWO_CIRCULANT", 14)
     monkeypatch.setattr(shipped, "RUNS", range(24, 25))
     monkeypatch.setattr(shipped, "FACTORS", range(4, 6))
-    for folder in "ab":
-        assert cli.json(f"build-catalogue {folder} --effort 0.1 --workers 1")["designs"] >= 2
-    for name in (shipped.PIECES, shipped.DESIGNS):
+    monkeypatch.setattr(shipped, "STACK_ROWS", range(12, 13))
+    monkeypatch.setattr(shipped, "STACK_FACTORS", range(4, 6))
+    monkeypatch.setattr(jobs, "local_processes", ThreadPoolExecutor)  # which see these sizes
+    command = "build-catalogue {} --effort 0.1 --workers 1"
+    assert cli.json(command.format("a"))["designs"] >= 4
+    climb, climbed = defaults._climb, []
+
+    def interrupted(build, factors):
+        climbed.append(factors)
+        if len(climbed) == 2:
+            raise KeyboardInterrupt
+        return climb(build, factors)
+
+    monkeypatch.setattr(defaults, "_climb", interrupted)
+    cli(command.format("b"), code=130)
+    cli(command.format("b"))
+    assert climbed == [5, 4, 4]
+    for name in (shipped.PIECES, shipped.STACKS, shipped.DESIGNS):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
 
 
-@pytest.mark.parametrize("size", ["--factors 8 --runs 10", "--factors 8 --runs 96 --mid-runs 90"])
+@pytest.mark.parametrize("size", ["--factors 8 --runs 10", "--factors 8 --runs 96 --mid-runs 96"])
 def test_a_size_that_cannot_be_built_is_not_called_impossible(cli, size):
     assert "another design may exist" in cli.error(f"design {size}")

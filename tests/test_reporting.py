@@ -18,7 +18,7 @@ def svg_texts(data):
 
 
 @pytest.mark.parametrize(
-    ("kind", "suffix"), list(zip(DESIGN_PLOTS, ["svg", "pdf", "png", "svg"], strict=True))
+    ("kind", "suffix"), list(zip(DESIGN_PLOTS, ["svg", "pdf", "png", "svg", "png"], strict=True))
 )
 def test_plots_keep_odd_names(cli, kind, suffix):
     odd_table()
@@ -55,8 +55,8 @@ def test_the_report_is_self_contained_and_escapes_names(cli):
     assert escape("<b>pH") in page
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     images = [b64decode(data) for data in re.findall(r'base64,([^"]*)"', page)]
-    assert len(images) == 4
-    assert "<b>pH" in svg_texts(images[0])
+    assert len(images) == 5
+    assert "<b>pH" in svg_texts(images[1])
     assert "can be estimated together" in page
     assert "There are 2 blocks of 24 runs" in page
     assert f"<td>{made['gm']['ii']:.3f}</td>" in page
@@ -80,6 +80,6 @@ def test_reports_on_degenerate_designs(cli, text, verdict):
     [(48, 1, "27 degrees of freedom"), (48, 3, "25 degrees of freedom"), (32, 4, "but only if")],
 )
 def test_the_verdict_pays_for_the_blocks(cli, runs, blocks, sentence):
-    cli(f"design --factors 5 --runs {runs} --blocks {blocks} -o sheet.csv")
+    cli(f"design --factors 5 --runs {runs} --blocks {blocks} --criterion aliasing -o sheet.csv")
     cli("report sheet.csv -o report.html")
     assert sentence in Path("report.html").read_text("utf-8")

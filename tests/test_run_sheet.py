@@ -199,14 +199,16 @@ def test_blocks_match_brute_force(classes):
 
 @pytest.mark.parametrize(("runs", "blocks"), [(96, 4), (99, 3), (50, 4)])
 def test_main_effects_are_clear_of_even_blocks(runs, blocks):
-    sheet = run_sheet(best_design(5, runs, center_runs=runs % 4).matrix, blocks=blocks)
+    sheet = run_sheet(
+        best_design(5, runs, center_runs=runs % 4, criterion="aliasing").matrix, blocks=blocks
+    )
     assert sheet.blocks.tolist() == sorted(sheet.blocks)
     assert np.ptp(np.bincount(sheet.blocks)) <= 2
     assert not any(sheet.coded[sheet.blocks == block].sum(axis=0).any() for block in range(blocks))
 
 
-def test_blocks_need_a_foldover():
-    with pytest.raises(OmarsError, match="no mirror image"):
+def test_blocks_need_balanced_factors():
+    with pytest.raises(OmarsError, match="as often low as high"):
         run_sheet(oracles.paley_conference(5), blocks=2)
 
 

@@ -1,0 +1,167 @@
+"""The default rule, the search over orbits, blocks without a foldover, and `options`."""
+
+from pathlib import Path
+
+import numpy as np
+import oracles
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from cpsat_omars import best_design, run_sheet
+from cpsat_omars.designs import shipped
+from cpsat_omars.designs.candidate import Candidate
+from cpsat_omars.designs.orbits.structures import Structures
+from cpsat_omars.designs.orbits.trials import Objective, Trial, run_trial
+from cpsat_omars.designs.size import Size
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from([Size(3, 17), Size(4, 30), Size(5, 41), Size(3, 24, 1), Size(2, 32, 3)]),
+    st.sampled_from(["i", "a", "d", "screening"]),
+    st.integers(0, 10**6),
+)
+def test_the_annealers_score_is_that_of_its_design(size, precision, seed):
+    fits_interactions = precision != "screening"
+    structures = Structures(size, fits_interactions, np.random.default_rng(seed))
+    objective = Objective(precision, fits_interactions, on_correlation=0.5)
+    design = structures.new()
+    for _ in range(2):
+        assume(design)
+        score, design, _ = run_trial(Trial(design, seed, 50, 3e6, False), size, objective)
+        assume(score < np.inf)
+        matrix = design.matrix()
+        design = structures.near(design)
+    assert len(matrix) == size.runs
+    assume(size.admits(matrix))
+    assert oracles.is_omars(matrix, mixed=True)
+    terms = oracles.terms_of(matrix, fits_interactions)
+    information = terms.T @ terms
+    assume(np.linalg.eigvalsh(information)[0] > 0.5)  # the annealer's ridge hardly counts then
+    expected = {
+        "i": np.log(oracles.average_variance(matrix)),
+        "a": np.log(np.trace(np.linalg.inv(information))),
+        "d": -np.linalg.slogdet(information)[1] / len(information),
+        "screening": 2 * np.log(Candidate.of(matrix, "").screening_error),
+    }[precision]
+    assert score == pytest.approx(expected + oracles.largest_correlation(matrix) / 2, abs=0.02)
+
+
+@pytest.mark.parametrize("factors", [2, 3, 6, 8, 11, 24])
+def test_shipped_defaults_fit_the_squares_and_never_get_worse(factors):
+    variances = {}
+    for runs in range(2 * factors + 1, 157, 1 if factors < 12 else 9):
+        if not shipped.designs(factors, runs):
+            assert runs <= 2 * factors + 3
+            continue
+        design = shipped.designs(factors, runs)[0].matrix
+        assert design.shape == (runs, factors) and oracles.is_omars(design)
+        assert oracles.fits(oracles.terms_of(design, interactions=False))
+        variances[runs] = oracles.average_variance(design)
+        assert variances[runs] <= 1.5 or variances[runs] == np.inf
+        assert variances[runs] <= 1.05 * variances.get(runs - 2, np.inf)
+
+
+@pytest.mark.parametrize("row", oracles.reference("precision"), ids=lambda row: row["runs"])
+def test_defaults_are_as_precise_as_known_designs(row):
+    factors, runs, known = int(row["factors"]), int(row["runs"]), float(row["omars_i"])
+    assert oracles.average_variance(shipped.designs(factors, runs)[-1].matrix) <= known + 5e-4
+    if known <= 1.25 * float(row["unrestricted_i"]):
+        design = best_design(factors, runs).matrix
+        assert oracles.average_variance(design) <= 1.15 * known
+        limit = max(float(row["omars_max_correlation"]), 0.5)
+        assert oracles.largest_correlation(design) <= limit + 5e-4
+
+
+@pytest.mark.parametrize("size", [(5, 22), (7, 43), (8, 27), (11, 49), (12, 49)])
+def test_screening_designs_have_a_low_largest_correlation(size):
+    assert oracles.largest_correlation(best_design(*size).matrix) <= 0.58
+
+
+@pytest.mark.parametrize("row", oracles.reference("small_optima")[::3], ids=str)
+def test_small_optima_are_reached(row):
+    criterion, optimum = row["criterion"], float(row["optimum"])
+    size = int(row["factors"]), int(row["runs"])
+    design = best_design(*size, criterion=criterion, interactions=criterion == "max", effort=0.2)
+    assert (
+        oracles.small_figure(design.matrix, criterion)
+        <= optimum * (1 - 2 * (criterion == "d")) + 1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"foldover": True},
+        {"center_runs": 0},
+        {"center_runs": 4, "foldover": True},
+        {"mid_runs": 10},
+        {"max_correlation": 0.4},
+    ],
+    ids=str,
+)
+def test_the_search_keeps_to_the_request(options):
+    found = best_design(4, 32, effort=0.15, **options)
+    design, centre = found.matrix, found.center_runs
+    assert design.shape == (32, 4) and oracles.is_omars(design)
+    assert (~design.any(axis=1)).sum() == centre == options.get("center_runs", centre)
+    assert found.mid_runs_per_factor == ((design == 0).sum(axis=0) - centre).tolist()
+    assert (
+        found.mid_runs == min(found.mid_runs_per_factor) == options.get("mid_runs", found.mid_runs)
+    )
+    assert oracles.largest_correlation(design) <= options.get("max_correlation", 2 / 3) + 1e-9
+    assert oracles.average_variance(design) < 0.4
+    if options.keys() & {"foldover", "mid_runs"}:
+        first, second = np.split(design[: 32 - centre], 2)
+        assert (first == -second).all()
+
+
+def test_the_orbit_search_is_the_same_for_any_workers():
+    first, second = (best_design(5, 170, effort=0.1, seed=3, workers=n).matrix for n in (1, 2))
+    assert np.array_equal(first, second)
+
+
+@pytest.mark.parametrize(("factors", "runs", "blocks"), [(8, 96, 2), (8, 96, 3), (6, 48, 2)])
+def test_blocks_of_a_design_that_is_no_foldover(factors, runs, blocks):
+    design = best_design(factors, runs)
+    assert not design.evaluation.is_foldover
+    sheet = run_sheet(design.matrix, blocks=blocks)
+    assert np.bincount(sheet.blocks).tolist() == [runs // blocks] * blocks
+    assert not any(sheet.coded[sheet.blocks == block].sum(axis=0).any() for block in range(blocks))
+
+
+@pytest.mark.parametrize(("runs", "blocks", "sizes"), [(32, 16, {2}), (30, 2, {15}), (27, 3, {9})])
+def test_design_gives_way_to_a_foldover_that_splits(cli, runs, blocks, sizes):
+    made = cli.json(f"design --factors 4 --runs {runs} --blocks {blocks} --effort 0.1")["blocks"]
+    assert (set(made["sizes"]), made["main"]) == (sizes, 0)
+
+
+def test_options_help_to_choose(cli):
+    document = cli.json("options --factors 5 --max-runs 40")
+    listed = document["options"]
+    assert [each["runs"] for each in listed] == list(range(10, 41))
+    (choice,) = (each for each in listed if each["recommended"])
+    assert choice["estimable"] and not choice["dominated"]
+    assert min(each["power"] for each in choice["power"]["effects"][:2]) >= 0.8
+    assert [each["runs"] for each in document["classical"]] == [13, 27, 41]
+    text = cli("options --factors 5 --max-runs 40").stdout
+    assert text.count(" full ") + text.count(" squares ") < 20
+    assert f"Recommended: {choice['runs']} runs" in text
+    assert "face-centred composite" in text
+    small = cli.json("options --factors 8 --max-runs 30")["options"]
+    assert sum(each["recommended"] for each in small) == 1
+    assert "17 runs or more" in cli("options --factors 8 --max-runs 12").stderr
+
+
+def test_options_by_aliasing_show_where_a_foldover_becomes_estimable(cli):
+    command = "options --factors 8 --min-runs 60 --max-runs 96 --criterion aliasing"
+    listed = cli.json(f"{command} --center-runs 0")["options"]
+    assert {each["runs"] for each in listed} >= set(range(60, 97, 4))
+    assert 74 <= min(each["runs"] for each in listed if each["estimable"]) <= 76
+
+
+def test_the_fraction_of_design_space_plot(cli):
+    made = cli.json("design --factors 4 --runs 24 -o sheet.csv")
+    cli("plot fds sheet.csv -o fds.svg")
+    assert f"average {made['prediction_variance']['average']:.3f}" in Path("fds.svg").read_text()

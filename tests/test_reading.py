@@ -16,7 +16,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cpsat_omars import OmarsError, read_designs, write_designs
-from cpsat_omars.files.columns.coding import code_factors, weighing_matrix
+from cpsat_omars.files.columns.coding import code_factors
+from cpsat_omars.files.columns.entries import weighing_matrix
 from cpsat_omars.files.reading import limits
 from cpsat_omars.files.reading.reader import parse_tables
 from cpsat_omars.files.writing.writers import graph6

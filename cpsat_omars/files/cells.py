@@ -11,6 +11,15 @@ DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))  # noqa: 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 SIGNS = {"+": 1.0, "-": -1.0, ".": 0.0}
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
+_LOST = re.compile(
+    r"|fail(ed|ure)?|lost|missing|none|nd|n\.[ad]\.?|n/d|skip(ped)?|void|invalid|error|aborted"
+    r"|contaminated|not? ?(run|done|data|result|measured)|tbd|x|[-?./*]+"
+)
+LEVEL_WORDS = {
+    **dict.fromkeys(("low", "lo"), -1.0),
+    **dict.fromkeys(("mid", "middle", "medium", "med", "centre", "center"), 0.0),
+    **dict.fromkeys(("high", "hi"), 1.0),
+}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _BOOKED_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,+-]\S{0,11})")
@@ -47,8 +56,9 @@ def number(cell: str) -> float:
 def without_unit(cells: list[str]) -> list[str]:
     """Drop a unit that every filled cell of a column carries, as in "80 °C"."""
     matches = [_WITH_UNIT.fullmatch(plain(cell)) for cell in cells]
-    units = {match and match[2] for match, cell in zip(matches, cells, strict=True) if cell}
-    return cells if len(units) != 1 or None in units else [m[1] if m else "" for m in matches]
+    pairs = list(zip(matches, cells, strict=True))
+    units = {match and match[2] for match, cell in pairs if not is_lost_mark(cell)}
+    return cells if len(units) != 1 or None in units else [m[1] if m else cell for m, cell in pairs]
 
 
 def without_guard(cell: str) -> str:
@@ -61,6 +71,11 @@ def is_comment(cells: list[str]) -> bool:
     return first.startswith("#") and (first == "#" or not _SPREADSHEET_ERROR.fullmatch(first))
 
 
+def is_lost_mark(cell: str) -> bool:
+    """Whether the cell says that a run gave no response."""
+    return is_missing(cell) or bool(_LOST.fullmatch(plain(cell).lower()))
+
+
 def is_missing(cell: str) -> bool:
     return plain(cell).lower() in _MISSING
 
@@ -68,7 +83,9 @@ def is_missing(cell: str) -> bool:
 @lru_cache(maxsize=2**16)
 def is_entry(cell: str) -> bool:
     """Whether the cell could be a level of a design."""
-    return not math.isnan(number(cell)) or plain(cell) in SIGNS
+    return (
+        not math.isnan(number(cell)) or plain(cell) in SIGNS or plain(cell).lower() in LEVEL_WORDS
+    )
 
 
 def as_cell(value: object) -> str:

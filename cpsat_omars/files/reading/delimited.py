@@ -1,25 +1,31 @@
 """From text to rows of cells: separated values, whitespace tables and strings of signs."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice
+from sys import intern
 
 from ...errors import InputError
+from ...progress import report_progress
 from ..cells import DASHES, Row
 from .limits import MAX_LINE_LENGTH
 
 WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _SAMPLED_ROWS = 200
+_REPORTED_EVERY = 20_000
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _SIGN_STRING = re.compile(r"[-+0.]{2,}")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
 
 
 def _lines(text: str, source: str) -> Iterator[str]:
-    for line_number, line in enumerate(io.StringIO(text), 1):
+    for line_number, found in enumerate(_LINE.finditer(text), 1):
+        line = found[0]
+        if line_number % _REPORTED_EVERY == 0:
+            report_progress(found.end() / len(text), f"reading {source}")
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(
                 f"{source}, line {line_number}: past the limit of {MAX_LINE_LENGTH:,} characters"
@@ -31,14 +37,14 @@ def _split(text: str, source: str, delimiter: str) -> Iterator[Row]:
     if delimiter == WHITESPACE:
         for line_number, line in enumerate(_lines(text, source), 1):
             words = [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
-            yield line_number, words
+            yield line_number, list(map(intern, words))
         return
     reader = csv.reader(_lines(text, source), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             if len(cells) == 1 and delimiter in cells[0]:  # a spreadsheet quoted the whole line
                 cells = next(csv.reader([cells[0].replace("\n", " ")], delimiter=delimiter))
-            yield reader.line_num, [cell.strip() for cell in cells]
+            yield reader.line_num, [intern(cell.strip()) for cell in cells]  # levels repeat
     except csv.Error as error:
         raise InputError(f"{source}, line {reader.line_num}: {error}") from error
 

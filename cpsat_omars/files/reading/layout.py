@@ -1,13 +1,15 @@
 """Finding the tables among rows of cells: titles, headers, row names and gaps."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isnan
 
 import numpy as np
 
 from ...errors import InputError
 from ...matrix import Floats
+from ...progress import report_progress
+from ...text import printable
 from ..cells import Row, is_comment, is_entry, is_missing, number, plain
 from .limits import check_shape
 from .table import Table, table_from_rows
@@ -31,19 +33,23 @@ def is_data(cells: list[str]) -> bool:
 def _continues(cells: list[str], previous: list[str]) -> bool:
     """Under a header or a run, a row may hold many labels or typos and still be a run."""
     numbers = sum(not isnan(number(cell)) for cell in cells)
+    is_alike = len(cells) == len(previous) and (
+        not isnan(number(cells[0])) or (len(cells) > 3 and is_data(previous))
+    )
     return (
         len(cells) >= len(previous) > 1
         and sum(map(bool, previous)) > 1
-        and numbers >= (1 if len(cells) == len(previous) > 3 and is_data(previous) else 2)
+        and numbers >= (1 if is_alike else 2)
         and not is_comment(cells)
     )
 
 
-def _regions(rows: Iterable[Row], source: str, line_word: str) -> list[_Region]:
+def _regions(rows: Iterable[Row], source: str, line_word: str) -> tuple[list[_Region], list[Row]]:
+    """The regions, and the worded rows below the last."""
     regions = [_Region([])]
     previous: list[str] = []
     for row in rows:
-        cells = row[1]
+        _, cells = row
         if any(cells) and (is_data(cells) or _continues(cells, previous)):
             regions[-1].rows.append(row)
             check_shape(source, len(regions[-1].rows), len(cells))
@@ -53,12 +59,12 @@ def _regions(rows: Iterable[Row], source: str, line_word: str) -> list[_Region]:
             if any(cells):
                 regions[-1].above.append(row)
         previous = cells if any(cells) else previous
-    if not regions[-1].rows:
-        for line, cells in regions.pop().above:
-            last = regions[-1].rows[-1] if regions else (0, [])
-            if line == last[0] + 1 and sum(map(bool, cells)) == len(last[1]) > 2:
-                raise InputError(f"{source}, {line_word} {line}: text where levels should be")
-    return regions
+    below = [] if regions[-1].rows else regions.pop().above
+    last_line, last_cells = regions[-1].rows[-1] if regions else (0, [])
+    for line, cells in below:
+        if line == last_line + 1 and sum(map(bool, cells)) == len(last_cells) > 2:
+            raise InputError(f"{source}, {line_word} {line}: text where levels should be")
+    return regions, below
 
 
 def _used_width(cells: list[str]) -> int:
@@ -138,11 +144,27 @@ def _sections(regions: list[_Region]) -> Iterator[tuple[list[str] | None, list[_
 
 
 def find_tables(rows: Iterable[Row], source: str, line_word: str, expect_one: bool) -> list[Table]:
-    tables = []
-    for header, regions in _sections(_regions(rows, source, line_word)):
+    tables: list[Table] = []
+    every_region, below = _regions(rows, source, line_word)
+    headers = set()
+    for header, regions in _sections(every_region):
+        headers.add(tuple(filter(None, header or ())))
+        report_progress(len(tables) / len(every_region), f"sorting out {source}")
         parts = [table_from_rows(source, region.rows, header, line_word) for region in regions]
         if len(parts) > 1 and not _gaps_separate(parts, header is not None, expect_one):
             together = [row for region in regions for row in region.rows]
             parts = [table_from_rows(source, together, header, line_word)]
         tables += parts
-    return tables
+    worded = [*(row for region in every_region for row in region.above), *below]
+    skipped = [
+        (n, cells)
+        for n, cells in worded
+        if tuple(c for c in cells if c not in ("", "#")) not in headers
+    ]
+    if not (skipped and tables):
+        return tables
+    line, cells = skipped[0]
+    more = f" and {len(skipped) - 1} more" * (len(skipped) > 1)
+    example = printable(" ".join(filter(None, cells))[:40])
+    note = f"passed over text that is no part of the table: {line_word} {line} ({example}){more}"
+    return [replace(table, notes=(note,)) for table in tables]

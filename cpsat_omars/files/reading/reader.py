@@ -8,23 +8,51 @@ from os import PathLike
 from pathlib import Path
 
 from ...errors import InputError, ReadingWarning
+from ...factors import Factor
+from ..columns.sheet_layout import PLATE_TITLE, STANDARD_ORDER
 from . import arrays, oapackage
+from .algebra import from_magma, latex_matrices
+from .bulk import plain_matrices
 from .delimited import delimited_rows, is_sign_text, sign_rows
+from .factor_table import factors_in_sheet, is_factor_header
 from .json_documents import json_tables, parse_json
 from .layout import find_tables, is_data
 from .listings import is_listing, read_listing
 from .source import decode, read_bytes
-from .table import Table
+from .table import Table, table_from_rows
 from .workbooks import is_workbook, sheets
 
 PathName = str | PathLike[str]
 _FOLDER_SUFFIXES = (
-    ".csv .tsv .txt .dat .json .jsonl .oa .npy .npz .mat .m .g .gap .xlsx .xlsm .xlsb .xls .ods"
+    ".csv .tsv .txt .dat .json .jsonl .oa .npy .npz .mat .m .magma .g .gap .tex .xlsx .xlsm .xlsb "
+    ".xls .ods"
 )
+_FOREIGN = {
+    **dict.fromkeys((".yaml", ".yml"), "YAML"),
+    **dict.fromkeys((".htm", ".html"), "HTML"),
+    **dict.fromkeys((".doc", ".docx", ".odt", ".rtf"), "a text document"),
+    **dict.fromkeys((".rds", ".rda", ".rdata"), "R's own format"),
+    **dict.fromkeys((".pkl", ".pickle"), "a pickle"),
+    **dict.fromkeys((".mtw", ".mwx", ".mpx"), "Minitab's own format"),
+    **{f".{name.lower()}": name for name in ("TOML", "XML", "PDF", "Parquet")},
+    ".jmp": "JMP's own format",
+    ".g6": "graph6",
+    ".numbers": "Apple's Numbers format",
+}
+_FOREIGN_STARTS = {
+    rb"%pdf": "PDF",
+    rb"<!doctype html|<html|<table": "HTML",
+    rb"<\?xml": "XML",
+    rb"%yaml|(---\s+)?\w+:\s*\n\s*- +(\w+:|-)": "YAML",
+    rb"\x1f\x8b": "a gzip archive",
+}
+_BULK_FROM = 200_000  # characters
+_NAMED_FILES = 10
 _R_INDEX = re.compile(r"\[(\d*),(\d*)\]")
 
 
 def parse_tables(data: bytes, source: str, expect_one: bool = False) -> list[Table]:
+    _refuse_foreign(data, source)
     if data.startswith(arrays.NPY_MAGIC):
         return arrays.read_npy(data, source)
     if source.lower().endswith(".mat") and arrays.is_mat(data):
@@ -35,12 +63,35 @@ def parse_tables(data: bytes, source: str, expect_one: bool = False) -> list[Tab
         archived = arrays.read_npz(data, source) if data.startswith(b"PK") else None
         if archived is not None:
             return archived
-        return [
-            table
-            for name, rows in sheets(data, source)
-            for table in find_tables(rows, name, "row", expect_one)
-        ]
+        return _workbook_tables(data, source, expect_one)
     return _text_tables(decode(data, source), source, expect_one)
+
+
+def _workbook_tables(data: bytes, source: str, expect_one: bool) -> list[Table]:
+    """A factor table describes the other sheets, and a plate map only repeats them."""
+    tables: list[Table] = []
+    description: tuple[Factor, ...] = ()
+    for name, rows in sheets(data, source):
+        first = next((cells for _, cells in rows if any(cells)), [""])
+        if is_factor_header(first):
+            description = tuple(factors_in_sheet(name, rows))
+        elif not (re.fullmatch(rf"{PLATE_TITLE} \d+", first[0]) and first[1:3] == ["1", "2"]):
+            tables += find_tables(rows, name, "row", expect_one)
+    own = [table for table in tables if STANDARD_ORDER in (table.header or ())]
+    if expect_one and len(own) == 1 < len(tables):
+        others = ", ".join(table.source for table in tables if table is not own[0])
+        tables = [replace(own[0], notes=(*own[0].notes, f"passed over the tables in {others}"))]
+    return [replace(table, description=description) for table in tables]
+
+
+def _refuse_foreign(data: bytes, source: str) -> None:
+    kind = _FOREIGN.get(Path(source).suffix.lower())
+    start = data[:2_000].lstrip(b"\xef\xbb\xbf \r\n").lower()
+    kind = kind or next(
+        (name for mark, name in _FOREIGN_STARTS.items() if re.match(mark, start)), None
+    )
+    if kind:
+        raise InputError(f"{source}: {kind} is not read. Save the table as CSV or as a workbook")
 
 
 def _text_tables(text: str, source: str, expect_one: bool) -> list[Table]:
@@ -53,6 +104,12 @@ def _text_tables(text: str, source: str, expect_one: bool) -> list[Table]:
         except ValueError as error:
             if suffix in (".json", ".jsonl"):
                 raise InputError(f"{source} is not valid JSON: {error}") from error
+    if len(text) > _BULK_FROM and not expect_one and (tables := plain_matrices(text, source)):
+        return tables
+    if "\\begin" in text:
+        return [table_from_rows(source, rows, None, "line") for rows in latex_matrices(text)]
+    if "Matrix" in text:
+        text = from_magma(text, source)
     if "[,1]" in text:
         text = _from_r_console(text, source)
     if is_listing(text):
@@ -105,6 +162,8 @@ def files_in(paths: Iterable[PathName]) -> Iterator[Path]:
         if not known:
             raise InputError(f"the folder {path} holds no file that ends in {_FOLDER_SUFFIXES}")
         if skipped := sorted(set(visible) - set(known)):
-            message = f"skipped {len(skipped)} files of other types in {path}, such as {skipped[0]}"
+            named = ", ".join(str(file.relative_to(path)) for file in skipped[:_NAMED_FILES])
+            more = f" and {len(skipped) - _NAMED_FILES} more" * (len(skipped) > _NAMED_FILES)
+            message = f"skipped files of other types in {path}: {named}{more}"
             warnings.warn(message, ReadingWarning, stacklevel=2)
         yield from known

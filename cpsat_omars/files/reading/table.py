@@ -1,13 +1,16 @@
 """One matrix as a file has it, before anything is taken for a factor."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from math import isnan
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...factors import Factor
 from ...matrix import Floats
+from ...text import printable
 from ..cells import SIGNS, Row, is_missing, number, plain, without_guard, without_unit
 from .limits import check_shape
 
@@ -20,14 +23,45 @@ class Table:
     texts: dict[tuple[int, int], str] = field(default_factory=dict)
     lines: list[int] | None = None
     line_word: str = "line"
+    notes: tuple[str, ...] = ()  # on what the reader passed over
+    description: tuple[Factor, ...] = ()  # the factor table that its workbook carries
+
+    @property
+    def file(self) -> str:
+        return re.sub(r", design \d+$", "", self.source)
+
+    def line(self, row: int) -> str:
+        return f"{self.line_word} {self.lines[row]}" if self.lines else f"row {row + 1}"
+
+    def require_numbers(self, column: int, rows: list[int] | None = None) -> None:
+        for row in np.flatnonzero(np.isnan(self.values[:, column])).tolist():
+            if rows is None or row in rows:
+                text = self.texts.get((row, column), "")
+                fault = f"{text[:40]!r} is not a number"
+                fault = "the cell is empty or missing" if is_missing(text) else fault
+                raise InputError(f"{self.place(row, column)}: {fault}")
+
+    def without_rows(self, rows: list[int], reason: str) -> "Table":
+        if not rows:
+            return self
+        kept = {
+            row: new for new, row in enumerate(sorted(set(range(len(self.values))) - set(rows)))
+        }
+        return replace(
+            self,
+            values=self.values[list(kept)],
+            texts={(kept[row], c): text for (row, c), text in self.texts.items() if row in kept},
+            lines=[self.lines[row] if self.lines else row + 1 for row in kept],
+            line_word=self.line_word if self.lines else "row",
+            notes=(*self.notes, f"passed over {', '.join(map(self.line, rows))}: {reason}"),
+        )
 
     def name(self, column: int) -> str:
         return without_guard(self.header[column] if self.header else "") or f"column {column + 1}"
 
     def place(self, row: int, column: int) -> str:
-        where = f"{self.line_word} {self.lines[row]}" if self.lines else f"row {row + 1}"
         named = f" ({self.header[column]})" if self.header and self.header[column] else ""
-        return f"{self.source}, {where}, column {column + 1}{named}"
+        return f"{self.source}, {self.line(row)}, column {column + 1}{named}"
 
     def cells(self, column: int) -> list[str | float | None]:
         return [
@@ -83,6 +117,6 @@ def table_from_rows(
             if signed and token in SIGNS:
                 values[row, column] = SIGNS[token]
             elif isnan(values[row, column]) and token:
-                texts[row, column] = grid[row][column]
-    names = header and (header + [""] * width)[:width]
+                texts[row, column] = printable(grid[row][column])
+    names = header and [printable(name) for name in (header + [""] * width)[:width]]
     return Table(source, values, names, texts, [line for line, _ in rows], line_word)

@@ -3,7 +3,9 @@
 import io
 from collections.abc import Iterable, Iterator
 
+from ...errors import InputError
 from ..cells import Row, as_cell
+from .cell_formats import Places, percents_and_formulas
 from .limits import MAX_SHEET_CELLS, check_cells
 from .sheet_extents import sheet_extents
 from .source import foreign_parser, open_archive
@@ -28,9 +30,12 @@ def sheets(data: bytes, source: str) -> Iterator[tuple[str, list[Row]]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with foreign_parser(source, "workbook"):
+        percents: Places = set()
+        formulas: Places = set()
         if data.startswith(_ZIP):
             with open_archive(data, source) as archive:
                 _check_extents(sheet_extents(archive), source)
+                percents, formulas = percents_and_formulas(data, archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         loaded = [
             book.get_sheet_by_name(sheet.name)
@@ -42,5 +47,14 @@ def sheets(data: bytes, source: str) -> Iterator[tuple[str, list[Row]]]:
         _check_extents(((row + 1) * (column + 1) for row, column in ends), source)
         grids = [(sheet.name, sheet.to_python(skip_empty_area=False)) for sheet in loaded]
     for name, grid in grids:
+        for _, row, column in sorted(place for place in percents | formulas if place[0] == name):
+            value = grid[row][column] if row < len(grid) and column < len(grid[row]) else ""
+            if value == "" and (name, row, column) in formulas:
+                raise InputError(
+                    f"{source}, sheet {name}, row {row + 1}, column {column + 1}: its formula has "
+                    "no value. Open the workbook in a spreadsheet program and save it again"
+                )
+            if isinstance(value, float | int) and (name, row, column) in percents:
+                grid[row][column] = f"{100 * value:.12g}%"  # as the user sees it
         rows = [(line, [as_cell(value) for value in row]) for line, row in enumerate(grid, 1)]
         yield f"{source}, sheet {name}", rows

@@ -13,6 +13,7 @@ from ..criteria.conditions import usual_zeros, weighing_faults
 from ..isomorphism.canonical import class_ids
 from ..matrix import Matrix, as_matrix, check_width
 from ..problem import Problem
+from ..progress import report_progress
 from ..records import Scope, Status
 from ..search.options import Progress, SearchOptions
 from .reference import DEFAULT_MAX_CLASSES, Reference
@@ -82,7 +83,10 @@ def crosscheck(
     """Name the invalid, the doubled and the missing among (name, matrix) pairs."""
     invalid: list[Invalid] = []
     by_size: dict[tuple[Problem, int], list[tuple[str, Matrix]]] = defaultdict(list)
-    for source, values in designs:
+    listed = list(designs)
+    for done, (source, values) in enumerate(listed):
+        if done % _BATCH == 0:
+            report_progress(done / len(listed), "checking the designs")
         matrix = check_width(as_matrix(values))
         if faults := weighing_faults(matrix, zeros, max_row_zeros):
             invalid.append(Invalid(source, faults))
@@ -106,6 +110,7 @@ def crosscheck(
 def _classify(members: list[tuple[str, Matrix]], duplicates: list[Duplicate]) -> dict[str, str]:
     classes: dict[str, str] = {}
     for start in range(0, len(members), _BATCH):
+        report_progress(start / len(members), "sorting them into classes")
         sources, matrices = zip(*members[start : start + _BATCH], strict=True)
         for source, key in zip(sources, class_ids(np.stack(matrices)), strict=True):
             if key in classes:

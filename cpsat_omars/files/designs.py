@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..matrix import Matrix
-from .columns.coding import weighing_matrix
+from .columns.entries import weighing_matrix
 from .reading.reader import PathName, files_in, read_tables
 
 

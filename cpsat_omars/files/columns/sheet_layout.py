@@ -1,15 +1,21 @@
-"""The run sheet's own columns. Its factors stand between the leading ones and the response."""
+"""The run sheet's own columns, and the other sheets of its workbook."""
 
-from ..cells import heading_key
+from math import isnan
 
-LEADING = RUN, STANDARD_ORDER, BLOCK, WELL = ("Run", "Std order", "Block", "Well")
+from ...errors import InputError
+from ..cells import heading_key, number
+
+RUN, STANDARD_ORDER, BLOCK, WELL = "Run", "Std order", "Block", "Well"
 RESPONSE, SEED = "Response", "Order seed"
-RESERVED = {heading_key(heading) for heading in (*LEADING, RESPONSE, SEED)}
+REMADE = {heading_key(heading) for heading in (RUN, STANDARD_ORDER, WELL, SEED)}  # by each sheet
+RESERVED = REMADE | {heading_key(BLOCK), heading_key(RESPONSE)}
+RUNS_SHEET, FACTORS_SHEET, PLATE_SHEET = "Runs", "Factors", "Plate map"
+FACTOR_HEADER = ("name", "low", "high", "unit", "type", "middle", "scale", "step")
+PLATE_TITLE = "Plate"
 
 
-def factor_span(header: list[str] | None) -> range | None:
-    """Where a run sheet has its factors; None for any other table."""
-    if not header or STANDARD_ORDER not in header or RESPONSE not in header or SEED not in header:
-        return None
-    start = max(place for place, heading in enumerate(header) if heading in LEADING) + 1
-    return range(start, header.index(RESPONSE)) or None
+def check_factor_heading(heading: str) -> None:
+    if not isnan(number(heading)):
+        raise InputError(f"a factor needs a name that is no number, not {heading!r}")
+    if heading_key(heading) in RESERVED:
+        raise InputError(f"{heading!r} is a column of the run sheet: rename the factor")

@@ -9,6 +9,7 @@ from ..cells import FORMULA_STARTS
 
 Cell = str | float | None
 Grid = Sequence[Sequence[Cell]]
+_WIDTH_TO_FILL_IN = 12
 
 
 def _csv_cell(cell: Cell) -> str:
@@ -26,12 +27,13 @@ def write_csv(path: Path, grids: Iterable[Grid], delimiter: str = ",") -> None:
 
 
 def write_xlsx(path: Path, grids: dict[str, Grid]) -> None:
-    """One sheet per table, with its first row as a frozen header."""
+    """One sheet per table, with its first row as a frozen header. Empty columns are tinted."""
     import xlsxwriter
 
     try:
         with xlsxwriter.Workbook(path) as book:
             bold = book.add_format({"bold": True})
+            to_fill_in = book.add_format({"bg_color": "#FFF8DC"})
             for name, grid in grids.items():
                 sheet = book.add_worksheet(name)
                 for row, cells in enumerate(grid):
@@ -42,5 +44,11 @@ def write_xlsx(path: Path, grids: dict[str, Grid]) -> None:
                             sheet.write_number(row, column, cell)
                 sheet.freeze_panes(1, 0)
                 sheet.autofit()
+                for column, heading in enumerate(grid[0]):
+                    if all(column >= len(row) or row[column] is None for row in grid[1:]):
+                        width = max(len(str(heading)) + 2, _WIDTH_TO_FILL_IN)
+                        sheet.set_column(column, column, width)
+                        for row in range(1, len(grid) if name == next(iter(grids)) else 0):
+                            sheet.write_blank(row, column, None, to_fill_in)
     except xlsxwriter.exceptions.FileCreateError as error:
         raise InputError(f"cannot write the workbook: {error}") from error

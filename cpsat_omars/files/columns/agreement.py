@@ -1,0 +1,44 @@
+"""Which columns agree with each other as the factors of an OMARS design do."""
+
+import numpy as np
+
+from ...matrix import Floats
+from .levels import Settings
+
+_MOST_COLUMNS = 80  # the moments take the cube of this
+
+
+class Agreement:
+    """The odd moments of the columns, less what deleted runs and stray cells can explain."""
+
+    def __init__(self, readings: dict[int, Settings], deleted: int) -> None:
+        self._columns = list(readings)[:_MOST_COLUMNS]
+        chosen = [readings[column] for column in self._columns]
+        codes = np.nan_to_num(np.column_stack([each.codes for each in chosen]))
+        codes = np.column_stack([codes / np.abs(codes).max(axis=0).clip(1), np.ones(len(codes))])
+        moments = np.abs([(codes * column[:, np.newaxis]).T @ codes for column in codes.T])
+        strays = np.array([each.strays for each in chosen] + [0])
+        a, b, c = np.indices(moments.shape)
+        ones = len(chosen)
+        counts_runs = ((a == b) & (c == ones)) | ((a == c) & (b == ones)) | ((b == c) & (a == ones))
+        explained = deleted + strays[a] + strays[b] * (b != a) + strays[c] * ((c != a) & (c != b))
+        self._excess: Floats = np.where(counts_runs, 0, moments - explained - 1e-6).clip(0)
+
+    def _among(self, columns: list[int]) -> Floats:
+        places = [*map(self._columns.index, columns), len(self._columns)]
+        return self._excess[np.ix_(places, places, places)][:-1]
+
+    def misfit(self, column: int, others: list[int]) -> float:
+        """The column's largest unexplained moment with the others."""
+        if column not in self._columns:
+            return 0.0
+        return float(self._among([column, *(c for c in others if c != column)])[0].max())
+
+    def core(self, suspicion: dict[int, float]) -> list[int]:
+        """Many columns that all agree: drop the worst until the rest do, then retake what can."""
+        core = list(self._columns)
+        while core and (faults := self._among(core).sum(axis=(1, 2))).any():
+            core.pop(int((faults * [1 + suspicion[column] for column in core]).argmax()))
+        for column in sorted(set(self._columns) - set(core), key=lambda c: (suspicion[c], c)):
+            core += [] if self.misfit(column, core) else [column]
+        return sorted(core)

@@ -1,0 +1,81 @@
+"""Which rows of a table are runs, and how many runs are gone."""
+
+import re
+
+import numpy as np
+
+from ...errors import InputError
+from ..cells import heading_key
+from ..reading.table import Table
+from .levels import is_numbering
+from .sheet_layout import RUN, SEED, STANDARD_ORDER
+
+_SUMMARY = re.compile(
+    r"(grand|overall|column)?(mean|average|avg|median|totals?|sum|min(imum)?|max(imum)?|range|n"
+    r"|count|sd|stdev|stddev|std|standarddeviation|sem?|var(iance)?|cv|rsd)(of\w*|value)?"
+)
+_MOST_SUMMARY_ROWS = 12
+_NUMBERING_KEYS = {heading_key(RUN), heading_key(STANDARD_ORDER)}
+
+
+def numbering_columns(table: Table) -> list[int]:
+    return [c for c, values in enumerate(table.values.T) if is_numbering(values)]
+
+
+def is_run_sheet(table: Table) -> bool:
+    """By its own headings, or by its two ways of numbering the runs."""
+    keys = set(map(heading_key, table.header or ()))
+    own = {heading_key(STANDARD_ORDER), heading_key(SEED)}
+    return bool(keys & own) or len(numbering_columns(table)) > 1
+
+
+def deleted_runs(table: Table) -> int:
+    """At least so many, by the gaps in the runs' numbers."""
+    named = [c for c in numbering_columns(table) if heading_key(table.name(c)) in _NUMBERING_KEYS]
+    columns = named or (numbering_columns(table) if is_run_sheet(table) else [])
+    ends = [table.values[:, c].max() + (table.values[:, c].min() == 0) for c in columns]
+    return int(max(ends, default=len(table.values))) - len(table.values)
+
+
+def _is_summary(table: Table, row: int, numeric: list[bool]) -> bool:
+    values = table.values[row]
+    words = [
+        c
+        for c in range(len(values))
+        if _SUMMARY.fullmatch(heading_key(table.texts.get((row, c), "")))
+    ]
+    lacks_numbers = (np.isnan(values) & numeric).sum() >= 2
+    return (
+        bool(words) and (lacks_numbers or numeric[words[0]]) and np.isnan(values[: words[0]]).all()
+    )
+
+
+def without_summaries(table: Table) -> Table:
+    """Passes over rows such as a mean, and last rows that lack most of their cells."""
+    filled = ~np.isnan(table.values)
+    numeric: list[bool] = (filled.mean(axis=0) > 0.5).tolist()
+    worded = sorted({row for row, _ in table.texts})
+    gone = {row for row in worded if _is_summary(table, row, numeric)}
+    for row in range(len(filled) - 1, max(len(filled) - _MOST_SUMMARY_ROWS, len(filled) // 2), -1):
+        if row not in gone and (filled[row, numeric].sum() > 1 or sum(numeric) < 4):
+            break
+        gone.add(row)
+    if len(gone) == len(filled):
+        return table
+    table = table.without_rows(sorted(gone), "a summary, not a run")
+    _refuse_unnumbered(table)
+    return table
+
+
+def _refuse_unnumbered(table: Table) -> None:
+    """Such a row may be an added run, or the mean of the others, which looks like a centre run."""
+    numbered = [
+        v for v in table.values.T if is_numbering(v[~np.isnan(v)]) and np.isnan(v).mean() < 0.3
+    ]
+    keys = set(map(heading_key, table.header or ()))
+    if len(numbered) > 1 or (numbered and keys & _NUMBERING_KEYS):
+        for row in np.flatnonzero(np.isnan(numbered).all(axis=0)).tolist():
+            raise InputError(
+                f"{table.source}, {table.line(row)} has no run number. If it is a run, number it; "
+                "if it sums the others up, write Mean in its first cell, or delete it"
+            )

@@ -18,12 +18,12 @@ if TYPE_CHECKING:
     from .designs.choosing import best_design as best_design
     from .designs.widening import with_categorical as with_categorical
     from .errors import OmarsError as OmarsError
+    from .factors import Factor as Factor
     from .files.designs import read_designs as read_designs
+    from .files.reading.factor_table import read_factors as read_factors
     from .files.writing.writers import write_designs as write_designs
     from .isomorphism.mapping import canonical_form as canonical_form
     from .isomorphism.mapping import find_isomorphism as find_isomorphism
-    from .lab.factors import Factor as Factor
-    from .lab.factors import read_factors as read_factors
     from .lab.run_sheet import run_sheet as run_sheet
     from .matrix import fold_over as fold_over
     from .problem import Problem as Problem
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "Constraint": "constraints.base",
-    "Factor": "lab.factors",
+    "Factor": "factors",
     "NewColumn": "constraints.new_column",
     "OmarsError": "errors",
     "Problem": "problem",
@@ -56,7 +56,7 @@ _MODULES = {
     "measure_recall": "search.levels.recall",
     "open_catalogue": "catalogue.store",
     "read_designs": "files.designs",
-    "read_factors": "lab.factors",
+    "read_factors": "files.reading.factor_table",
     "run_sheet": "lab.run_sheet",
     "with_categorical": "designs.widening",
     "write_designs": "files.writing.writers",

@@ -4,22 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from string import ascii_uppercase
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..criteria.terms import default_names
+from ..criteria.regression import Regression
 from ..errors import InputError
+from ..factors import Factor, first_duplicate, scale_notes
+from ..files.cells import heading_key
 from ..files.columns import sheet_layout as layout
+from ..files.columns.coding import Coded
+from ..files.columns.roles import Role
 from ..files.writing.output import check_format, replacing
-from ..files.writing.spreadsheets import Cell, write_csv, write_xlsx
+from ..files.writing.spreadsheets import Cell, Grid, write_csv, write_xlsx
 from ..matrix import Integers, Matrix, as_matrix, check_width
+from ..text import printable
 from .assignment import Assignment, assign_factors
 from .blocking import Confounding, block_runs, confounding
-from .factors import Factor, first_duplicate
+from .plates import plate_maps, wells
 
-PLATES = {96: 12, 384: 24}  # wells, and wells per row
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
@@ -32,24 +35,63 @@ class RunSheet:
     seed: int
     assignment: Assignment | None
     confounding: Confounding | None
+    plate: int | None = None
+
+    @property
+    def notes(self) -> list[str]:
+        """On logarithmic scales, and on what middle levels off the centre cost."""
+        notes = scale_notes(self.factors, [factor.name for factor in self.factors])
+        offsets = np.array([factor.coded_middle for factor in self.factors])
+        if offsets.any():
+            terms = Regression(self.coded).terms_at(np.where(self.coded == 0, offsets, self.coded))
+            matrix = np.triu(np.nan_to_num(np.corrcoef(terms[:, 1:].T)), 1)[: len(offsets)]
+            notes.append(
+                "at the true levels, a main effect correlates with another effect by up to "
+                f"{np.abs(matrix).max():.2f}. Choose central levels to keep that at 0"
+            )
+        return notes
 
     def write(self, path: str | PathLike[str], overwrite: bool = False) -> None:
-        """As .csv, .tsv or .xlsx."""
-        target = Path(path)
-        check_format(target, overwrite, "a run sheet", SUFFIXES)
-        with replacing(target, overwrite) as scratch:
-            if target.suffix.lower() == ".xlsx":
-                write_xlsx(scratch, {"Runs": self.table})
-            else:
-                write_csv(scratch, [self.table], "\t" if target.suffix.lower() == ".tsv" else ",")
+        """As .csv, .tsv or .xlsx. A workbook also gets the factor table and the plate map."""
+        write_sheet(Path(path), overwrite, self.table, self.factors, self.blocks, self.plate)
 
 
-def _plain_factors(design: Matrix) -> list[Factor]:
-    """Factors in coded units."""
-    return [
-        Factor(name, "low", "high") if column.all() else Factor(name)
-        for name, column in zip(default_names(design.shape[1]), design.T, strict=True)
-    ]
+def write_sheet(
+    target: Path,
+    overwrite: bool,
+    table: list[list[Cell]],
+    factors: Sequence[Factor],
+    blocks: Integers | None,
+    plate: int | None = None,
+) -> None:
+    check_format(target, overwrite, "a run sheet", SUFFIXES)
+    with replacing(target, overwrite) as scratch:
+        if target.suffix.lower() != ".xlsx":
+            write_csv(scratch, [table], "\t" if target.suffix.lower() == ".tsv" else ",")
+            return
+        described = [layout.FACTOR_HEADER, *map(_described, factors)]
+        grids: dict[str, Grid] = {layout.RUNS_SHEET: table, layout.FACTORS_SHEET: described}
+        if maps := maps_of(table, blocks, plate):
+            grids[layout.PLATE_SHEET] = [row for grid in maps for row in [*grid, []]]
+        write_xlsx(scratch, grids)
+
+
+def _described(factor: Factor) -> list[Cell]:
+    ends: list[Cell] = [factor.name, factor.low, factor.high, factor.unit or None]
+    if factor.is_categorical:
+        return [*ends, "categorical"]
+    return [*ends, "continuous", factor.level(0), factor.scale, factor.step]
+
+
+def maps_of(
+    table: Grid, blocks: Integers | None, plate: int | None = None
+) -> list[list[list[Cell]]]:
+    """The plates of a sheet that has wells."""
+    columns = {heading_key(str(heading)): cells for heading, *cells in zip(*table, strict=True)}
+    if heading_key(layout.WELL) not in columns:
+        return []
+    runs = columns.get(heading_key(layout.RUN), range(1, len(table)))
+    return plate_maps(runs, columns[heading_key(layout.WELL)], blocks, plate)
 
 
 def _columns_in_order(design: Matrix, factors: Sequence[Factor]) -> list[int]:
@@ -66,21 +108,6 @@ def _columns_in_order(design: Matrix, factors: Sequence[Factor]) -> list[int]:
     return [free[factor.is_categorical].pop(0) for factor in factors]
 
 
-def _wells(blocks: Integers, plate: int) -> list[Cell]:
-    """Row by row, and a new plate for each block. `blocks` is sorted."""
-    if plate not in PLATES:
-        raise InputError(f"a plate has {' or '.join(map(str, PLATES))} wells, not {plate}")
-    places = np.arange(len(blocks)) - np.searchsorted(blocks, blocks)
-    if places.max() >= plate:
-        raise InputError(
-            f"run {np.argmax(places == plate) + 1} has no well: {places.max() + 1} runs do not fit "
-            f"the {plate} wells of a plate. Use more plates with --blocks, or fewer runs"
-        )
-    return [
-        f"{ascii_uppercase[p // PLATES[plate]]}{p % PLATES[plate] + 1}" for p in places.tolist()
-    ]
-
-
 def run_sheet(
     design: ArrayLike,
     factors: Sequence[Factor] | None = None,
@@ -89,40 +116,124 @@ def run_sheet(
     blocks: int = 1,
     plate: int | None = None,
     critical: Sequence[str] = (),
+    skip_wells: Sequence[str] = (),
+    responses: Sequence[str] = (),
 ) -> RunSheet:
     """Lay a coded design out for the bench. `critical` names factors, or interactions as "A*B"."""
     matrix = check_width(as_matrix(design))
-    factors = list(factors or _plain_factors(matrix))
+    skip, wanted = ([each] if isinstance(each, str) else each for each in (skip_wells, responses))
+    plan = Plan(seed, blocks, plate, critical, skip, wanted)
+    return lay_out(matrix, list(factors or Coded.of("", matrix).factors), plan)
+
+
+@dataclass(frozen=True)
+class Plan:
+    seed: int = 0
+    blocks: int = 1
+    plate: int | None = None
+    critical: Sequence[str] = ()
+    skip_wells: Sequence[str] = ()
+    responses: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Kept:
+    """What a design's own file has beside the factors, run by run."""
+
+    columns: Sequence[tuple[str, Sequence[Cell]]] = ()
+    blocks: Integers | None = None
+    block_labels: Sequence[Cell] = ()
+    has_response: bool = False
+
+
+def _check_headings(factors: list[Factor], others: list[str]) -> None:
     if (twice := first_duplicate(factors)) is not None:
         raise InputError(f"the name {factors[twice].name!r} is used twice")
+    for factor in factors:
+        layout.check_factor_heading(factor.heading)
+    taken = {text.casefold() for factor in factors for text in (factor.name, factor.heading)}
+    for heading in others:
+        is_own = heading_key(heading) in layout.RESERVED - {heading_key(layout.RESPONSE)}
+        if (
+            is_own
+            or heading.casefold() in taken
+            or not heading.strip()
+            or heading != printable(heading)
+        ):
+            raise InputError(f"a column cannot be called {heading!r} on this sheet: rename it")
+        taken.add(heading.casefold())
+
+
+def lay_out(
+    matrix: Matrix, factors: list[Factor], plan: Plan, kept: Kept | None = None
+) -> RunSheet:
+    kept = kept or Kept()
+    responses = list(plan.responses) or [layout.RESPONSE] * (not kept.has_response)
+    _check_headings(factors, [*responses, *(heading for heading, _ in kept.columns)])
+    if plan.skip_wells and plan.plate is None:
+        raise InputError("skipping wells needs a plate: add --plate 96 or --plate 384")
+    if kept.blocks is not None and plan.blocks != 1:
+        raise InputError("the file has blocks already: leave out --blocks, or --ignore its column")
     names = [factor.name for factor in factors]
     columns = _columns_in_order(matrix, factors)
-    assignment = assign_factors(matrix, names, critical, columns) if critical else None
+    assignment = assign_factors(matrix, names, plan.critical, columns) if plan.critical else None
     matrix = matrix[:, assignment.columns if assignment else columns]
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(plan.seed)
     shuffled = random.permutation(len(matrix))
-    block_of = (
-        block_runs(matrix, blocks, random) if blocks != 1 else np.zeros(len(matrix), np.int64)
-    )
+    block_of = np.zeros(len(matrix), np.int64) if kept.blocks is None else kept.blocks
+    if plan.blocks != 1:
+        block_of = block_runs(matrix, plan.blocks, random)
     order = shuffled[np.argsort(block_of[shuffled], kind="stable")]
     matrix, block_of = matrix[order], block_of[order]
-    by_heading: dict[str, Sequence[Cell]] = {
-        layout.RUN: range(1, len(order) + 1),
-        layout.STANDARD_ORDER: (order + 1).tolist(),
-        **({layout.BLOCK: (block_of + 1).tolist()} if blocks > 1 else {}),
-        **({layout.WELL: _wells(block_of, plate)} if plate is not None else {}),
-    }
-    levels = [
-        list(map(f.level, codes)) for f, codes in zip(factors, matrix.T.tolist(), strict=True)
+    labels = (
+        [kept.block_labels[run] for run in order] if kept.block_labels else (block_of + 1).tolist()
+    )
+    sheet: list[tuple[str, Sequence[Cell]]] = [
+        (layout.RUN, range(1, len(order) + 1)),
+        (layout.STANDARD_ORDER, (order + 1).tolist()),
+        *[(layout.BLOCK, labels)] * bool(block_of.any() or kept.block_labels),
+        *(
+            [(layout.WELL, wells(block_of, plan.plate, plan.skip_wells))]
+            if plan.plate is not None
+            else []
+        ),
+        *(
+            (f.heading, list(map(f.level, codes)))
+            for f, codes in zip(factors, matrix.T.tolist(), strict=True)
+        ),
+        *((heading, [cells[run] for run in order]) for heading, cells in kept.columns),
+        *((heading, [None] * len(order)) for heading in responses),
+        (layout.SEED, [plan.seed] * len(order)),
     ]
-    header = [*by_heading, *(f.heading for f in factors), layout.RESPONSE, layout.SEED]
-    runs = [[*cells, None, seed] for cells in zip(*by_heading.values(), *levels, strict=True)]
     return RunSheet(
-        table=[list(header), *runs],
+        table=[list(row) for row in zip(*([name, *cells] for name, cells in sheet), strict=True)],
         factors=factors,
         coded=matrix,
-        blocks=block_of if blocks > 1 else None,
-        seed=seed,
+        blocks=block_of if block_of.any() else None,
+        seed=plan.seed,
         assignment=assignment,
-        confounding=confounding(matrix, block_of, names) if blocks > 1 else None,
+        confounding=confounding(matrix, block_of, names) if block_of.any() else None,
+        plate=plan.plate,
     )
+
+
+def kept_from(coded: Coded) -> tuple[Kept, list[str]]:
+    """What a new sheet takes over from a file, and the columns that it makes anew instead."""
+    table = coded.table
+    if table is None:
+        return Kept(), []
+    remade, columns, labels = [], [], []
+    for column, (role, why) in coded.others.items():
+        name, cells = table.name(column), table.cells(column)
+        if role == Role.BLOCK or (
+            heading_key(name) == heading_key(layout.BLOCK) and why != "on request"
+        ):
+            labels = cells
+        elif heading_key(name) in layout.REMADE:
+            remade.append(name)
+        elif (role, why) != (Role.OTHER, "on request") and (
+            any(cells) or (table.header and table.header[column])
+        ):
+            columns.append((name, cells))
+    has_response = bool(coded.with_role(Role.RESPONSE))
+    return Kept(columns, coded.blocks, labels, has_response), remade

@@ -11,7 +11,9 @@ from ..designs.dsd import dsd_like, side_by_side
 from ..files.writing.spreadsheets import Grid
 from ..lab.assignment import aliased_pairs
 from ..lab.blocking import confounding
+from ..lab.losses import Loss, loss_sentences
 from ..lab.power import ALPHA, power_by_type
+from ..lab.run_sheet import maps_of
 from ..matrix import Integers, Matrix
 from .plots import DESIGN_PLOTS, render
 from .verdict import verdict
@@ -28,9 +30,18 @@ def _cell(value: object) -> str:
 
 
 def report_page(
-    design: Matrix, names: Sequence[str], table: Grid, blocks: Integers | None, effect_size: float
+    design: Matrix,
+    names: Sequence[str],
+    table: Grid,
+    blocks: Integers | None,
+    effect_size: float,
+    reading: Sequence[str] = (),
+    lost: Sequence[Loss] = (),
 ) -> str:
-    """`table` is the run sheet to show: a header, then the design's runs."""
+    """`table` is the run sheet to show: a header, then the design's runs.
+
+    `reading` says how its file was read.
+    """
     labels = list(names)
     result = evaluate(design, labels)
     power = power_by_type(design, blocks, effect_size)
@@ -43,6 +54,9 @@ def report_page(
         result=result,
         names=labels,
         verdict=verdict(result, None if blocks is None else confounding(design, blocks, labels)),
+        reading=reading,
+        lost=[" ".join(loss_sentences(loss)) for loss in lost],
+        plates=maps_of(table, blocks),
         power=power,
         alpha=ALPHA,
         has_dsd=dsd is not None,

@@ -1,0 +1,103 @@
+"""What lost runs cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..criteria.aliasing import DECIMALS, correlations
+from ..criteria.regression import Regression
+from ..files.columns.coding import Coded
+from ..matrix import Flags, Matrix
+
+
+@dataclass(frozen=True)
+class Standing:
+    runs: int
+    regression: str | None  # the largest that fits: "full" or "squares"
+    error_df: int | None
+    main_correlation: float  # the largest of a main effect with any other effect
+    prediction_variance: float | None  # the average, in that regression
+    main_standard_error: float | None  # the worst
+
+
+@dataclass(frozen=True)
+class Loss:
+    responses: list[str]  # that lack the same runs; none if runs were only deleted
+    missing: int
+    deleted: int
+    before: Standing  # with every run that the file has
+    after: Standing
+
+
+def _standing(design: Matrix, two_level: int, blocks: int) -> Standing:
+    full, factors = Regression(design), design.shape[1]
+    matrix = np.nan_to_num(correlations(full.terms[:, 1:]))
+    largest = round(float(np.triu(matrix, 1)[:factors].max(initial=0)), DECIMALS)
+    # A factor that has lost all its middle runs has lost its square, and is no two-level factor.
+    keeps_squares = design.all(axis=0).sum() == two_level
+    for name, fit in ("full", full), ("squares", Regression(design, with_interactions=False)):
+        if keeps_squares and fit.estimable:
+            spare = max(len(design) - fit.parameters - blocks + 1, 0)
+            error = float(fit.variances_by_type()[0].max() ** 0.5)
+            return Standing(
+                len(design), name, spare, largest, fit.average_prediction_variance, error
+            )
+    return Standing(len(design), None, None, largest, None, None)
+
+
+def losses(coded: Coded) -> list[Loss]:
+    gaps: dict[bytes, tuple[Flags, list[str]]] = {}
+    for name, values in coded.responses().items():
+        if (missing := np.isnan(values)).any():
+            gaps.setdefault(missing.tobytes(), (missing, []))[1].append(name)
+    if coded.deleted and not gaps:
+        gaps[b""] = np.zeros(len(coded.matrix), np.bool_), []
+    if not gaps:
+        return []
+    two_level = sum(factor.is_categorical for factor in coded.factors)
+    blocks = 1 if coded.blocks is None else int(coded.blocks.max()) + 1
+    before = _standing(coded.matrix, two_level, blocks)
+    return [
+        Loss(
+            names,
+            int(lost.sum()),
+            coded.deleted,
+            before,
+            _standing(coded.matrix[~lost], two_level, blocks),
+        )
+        for lost, names in gaps.values()
+    ]
+
+
+def loss_sentences(loss: Loss) -> list[str]:
+    before, after = loss.before, loss.after
+    causes = [f"{loss.missing} without a value for {', '.join(loss.responses)}"] * bool(
+        loss.missing
+    )
+    causes += [f"{loss.deleted} deleted"] * bool(loss.deleted)
+    sentences = [f"Lost runs: {', and '.join(causes)}."]
+
+    def change(name: str, form: str) -> str:
+        is_comparable = loss.missing and before.regression == after.regression
+        former = f" (was {getattr(before, name):{form}})" if is_comparable else ""
+        return f"{getattr(after, name):{form}}{former}"
+
+    terms = {"full": "the full regression", "squares": "main effects and squares"}
+    if before.regression and before.regression != after.regression:
+        sentences.append(
+            f"The {after.runs} runs left can no longer fit {terms[before.regression]}."
+        )
+    if after.regression:
+        sentences.append(
+            f"Fitting {terms[after.regression]} leaves {change('error_df', 'd')} degrees of "
+            f"freedom for the error, with an average prediction variance of "
+            f"{change('prediction_variance', '.3f')} and a standard error of up to "
+            f"{change('main_standard_error', '.2f')} σ for a main effect."
+        )
+    sentences.append(
+        f"Main effects now correlate with other effects by up to {after.main_correlation:.2f}; "
+        "`fit` allows for that."
+        if after.main_correlation
+        else "The main effects are still orthogonal to all other effects."
+    )
+    return sentences

@@ -1,0 +1,85 @@
+"""Wells on plates of 96 or 384."""
+
+import re
+from collections.abc import Sequence
+from itertools import product
+from string import ascii_uppercase
+
+import numpy as np
+
+from ..errors import InputError
+from ..files.columns.sheet_layout import PLATE_TITLE
+from ..files.writing.spreadsheets import Cell
+from ..matrix import Integers
+
+PLATES = {96: (8, 12), 384: (16, 24)}  # rows and columns
+_WELL = re.compile(r"([A-P])0?(\d{1,2})", re.ASCII)
+_Place = tuple[int, int]
+
+
+def _place(text: str, rows: int, columns: int) -> _Place | None:
+    found = _WELL.fullmatch(text.strip().upper())
+    row, column = (ascii_uppercase.index(found[1]), int(found[2]) - 1) if found else (-1, -1)
+    return (row, column) if 0 <= row < rows and 0 <= column < columns else None
+
+
+def _skipped(skip: Sequence[str], rows: int, columns: int) -> set[_Place]:
+    places: set[_Place] = set()
+    for part in (part.strip() for text in skip for part in text.split(",")):
+        corners = [_place(end, rows, columns) for end in part.split(":")]
+        if part.lower() in ("edge", "edges"):
+            places |= {
+                *product((0, rows - 1), range(columns)),
+                *product(range(rows), (0, columns - 1)),
+            }
+        elif len(corners) <= 2 and None not in corners:
+            spans = zip(*filter(None, corners), strict=True)
+            places |= set(product(*(range(min(span), max(span) + 1) for span in spans)))  # type: ignore[arg-type]
+        else:
+            last = f"{ascii_uppercase[rows - 1]}{columns}"
+            raise InputError(
+                f"cannot skip {part!r}: give edge, a well from A1 to {last}, or a range like B2:B7"
+            )
+    return places
+
+
+def wells(blocks: Integers, plate: int, skip: Sequence[str]) -> list[Cell]:
+    """Row by row, and a new plate for each block. `blocks` is sorted."""
+    if plate not in PLATES:
+        raise InputError(f"a plate has {' or '.join(map(str, PLATES))} wells, not {plate}")
+    rows, columns = PLATES[plate]
+    free = sorted(set(product(range(rows), range(columns))) - _skipped(skip, rows, columns))
+    places = np.arange(len(blocks)) - np.searchsorted(blocks, blocks)
+    if places.max() >= len(free):
+        raise InputError(
+            f"run {np.argmax(places == len(free)) + 1} has no well: {places.max() + 1} runs do not "
+            f"fit the {len(free)} {'free ' * bool(skip)}wells of a plate. Use more plates with "
+            "--blocks, or fewer runs"
+        )
+    return [f"{ascii_uppercase[free[p][0]]}{free[p][1] + 1}" for p in places.tolist()]
+
+
+def plate_maps(
+    runs: Sequence[Cell], wells: Sequence[Cell], blocks: Integers | None, plate: int | None = None
+) -> list[list[list[Cell]]]:
+    """For each block a grid of run numbers, under a header and beside the rows' letters.
+
+    Empty if a well cannot be read, or is used twice.
+    """
+    places = [_place(str(well), *PLATES[384]) for well in wells]
+    plates = [0] * len(runs) if blocks is None else blocks.tolist()
+    content = dict(zip(zip(plates, places, strict=True), runs, strict=True))
+    if None in places or len(content) < len(runs):
+        return []
+    is_small = all(_place(str(well), *PLATES[96]) for well in wells)
+    rows, columns = PLATES[plate or (96 if is_small else 384)]
+    return [
+        [
+            [f"{PLATE_TITLE} {block + 1}", *range(1, columns + 1)],
+            *(
+                [ascii_uppercase[row], *(content.get((block, (row, c))) for c in range(columns))]
+                for row in range(rows)
+            ),
+        ]
+        for block in sorted(set(plates))
+    ]

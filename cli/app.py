@@ -48,7 +48,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
                 error, OmarsError | OSError | MemoryError
             ):
                 raise
-            print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr)
+            warn(f"Error: {str(error) or 'out of memory'}")
             raise typer.Exit(BAD_INPUT) from None
 
     return run

@@ -79,7 +79,7 @@ MidRuns = Annotated[
     int | None,
     Option(help="Runs with a factor at its middle level, centre runs aside. Default: the best."),
 ]
-FactorTable = Annotated[Path | None, Option(help="CSV or Excel: name, low, high and unit.")]
+FactorTable = Annotated[Path | None, Option(help="The factors' names and levels, as CSV or Excel.")]
 Encoding = Annotated[str | None, Option(help="The factor table's encoding, if it is not Unicode.")]
 Critical = Annotated[
     list[str] | None, Option(help="A factor, or an interaction A*B, to alias least. Repeatable.")
@@ -92,3 +92,12 @@ Reuse = Annotated[
 
 
 Files = Annotated[list[Path], Argument(help="Files or folders of designs.")]
+SkipWells = Annotated[
+    list[str] | None, Option(help="Wells that get no run, such as edge,A1,B2:B7. Repeatable.")
+]
+ResponseNames = Annotated[
+    list[str] | None, Option("--response", help="The heading of a column to fill in. Repeatable.")
+]
+BlockColumn = Annotated[
+    str | None, Option("--block-column", help="The file's column of days or plates.")
+]

@@ -11,13 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
+from cpsat_omars.progress import listening
+from cpsat_omars.text import printable
+
 if TYPE_CHECKING:
     from cpsat_omars.records import Level
     from cpsat_omars.search.options import Progress
 
 DISCREPANCY = 1
 _WIDTH = 100
-_SECONDS_BETWEEN_LOG_LINES = 15
+_SECONDS_BETWEEN_LOG_LINES = 5
 
 
 def _plain(value: Any) -> Any:
@@ -39,7 +42,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def warn(message: str) -> None:
-    print(message, file=sys.stderr)
+    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)
 
 
 def exit_if(discrepancy: object) -> None:
@@ -81,7 +84,7 @@ def print_written(path: object, json: bool) -> None:
 
 def print_some(title: str, lines: Sequence[str], most: int = 20) -> None:
     if lines:
-        print(f"\n{title}:", *lines[:most], sep="\n  ")
+        print(f"\n{title}:", *map(printable, lines[:most]), sep="\n  ")
     if len(lines) > most:
         print(f"  and {len(lines) - most:,} more, which --json lists")
 
@@ -127,10 +130,17 @@ def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
 
 
 @contextmanager
-def search_progress() -> Iterator["Progress"]:
-    with progress_bar("Enumerating") as update:
+def search_progress(label: str = "Enumerating") -> Iterator["Progress"]:
+    with progress_of_steps(label) as update:
 
         def show(levels: list["Level"], fraction: float) -> None:
             update(fraction, f"{sum(level.classes for level in levels):,} classes")
 
         yield show
+
+
+@contextmanager
+def progress_of_steps(label: str) -> Iterator[Callable[[float, str], None]]:
+    """A bar that also shows what the library reports of reading and checking."""
+    with progress_bar(label) as update, listening(update):
+        yield update

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .output import print_table
+from .output import print_table, warn
 
 if TYPE_CHECKING:
     from cpsat_omars.lab.run_sheet import RunSheet
@@ -15,6 +15,11 @@ def sheet_document(sheet: "RunSheet") -> dict[str, Any]:
         "assignment": sheet.assignment,
         "blocks": sheet.confounding,
     }
+
+
+def print_level_notes(sheet: "RunSheet") -> None:
+    for note in sheet.notes:
+        warn(f"Note: {note}.")
 
 
 def print_sheet_notes(sheet: "RunSheet", with_blocks: bool = True) -> None:

@@ -86,9 +86,12 @@ def test_a_mistyped_level_is_placed(cli, value, message):
     assert message in error
 
 
-def test_unequal_spacing_is_refused(cli):
-    save({"A": DESIGN[:, 0], "Dose": 10.0 ** DESIGN[:, 1]})
-    assert "not midway" in cli.error("evaluate design.csv")
+@pytest.mark.parametrize(
+    ("middle", "note"), [(1, "logarithmic"), (2, "no longer exactly orthogonal")]
+)
+def test_unequal_spacing_is_noted(cli, middle, note):
+    save({"A": DESIGN[:, 0], "Dose": np.array([middle, 10, 0.1])[DESIGN[:, 1]]})
+    assert note in cli.json("evaluate design.csv")["notes"][0]
 
 
 def test_one_of_several_designs(cli):

@@ -114,7 +114,7 @@ def test_a_failed_write_leaves_the_old_file(cli, tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("ignore:.*not UTF-8")
 def test_factor_tables_as_people_save_them(tmp_path, text):
     (tmp_path / "factors.csv").write_bytes(text)
-    factors = [tuple(vars(factor).values()) for factor in read_factors(tmp_path / "factors.csv")]
+    factors = [(f.name, f.low, f.high, f.unit) for f in read_factors(tmp_path / "factors.csv")]
     assert factors == [("A", 0.5, 1500, "°C"), ("B", -2, 3.25, "")]
 
 

@@ -1,13 +1,8 @@
 """The `aliases` command."""
 
-from typing import TYPE_CHECKING
-
 from .. import options as opt
-from ..inputs import experiment
 from ..output import print_json, print_table
-
-if TYPE_CHECKING:
-    pass
+from ..reading import experiment, say_how_it_was_read
 
 
 def aliases(
@@ -15,13 +10,15 @@ def aliases(
     top: opt.Top = 10,
     factors: opt.FactorColumns = None,
     ignore: opt.Ignore = None,
+    factor_table: opt.FactorTable = None,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
 ) -> None:
     """List the most correlated interactions."""
     from cpsat_omars.lab.assignment import aliased_pairs
 
-    coded = experiment(design, db, 0, factors, ignore)
+    coded = experiment(design, db, 0, factors, ignore, factor_table=factor_table)
+    say_how_it_was_read(coded)
     pairs, clear = aliased_pairs(coded.matrix, top)
     listed = [
         [

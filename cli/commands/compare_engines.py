@@ -1,6 +1,6 @@
 """The `compare-engines` command."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -9,9 +9,6 @@ from cpsat_omars.problem import Problem
 from .. import options as opt
 from ..inputs import search_options
 from ..output import exit_if, print_json, print_some, print_table, search_progress
-
-if TYPE_CHECKING:
-    pass
 
 
 def compare_engines(

@@ -57,7 +57,7 @@ def crosscheck(
     if missing:
         check_design_target(missing, force)
     designs = designs_in(files or [], add_ones)
-    with search_progress() as progress:
+    with search_progress("Checking") as progress:
         result = cpsat_omars.crosscheck(
             designs,
             db,

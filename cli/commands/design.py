@@ -15,11 +15,11 @@ from ..judging import (
     print_evaluation,
 )
 from ..output import print_json, print_paragraph, progress_bar
-from ..sheet_notes import print_sheet_notes, sheet_document
+from ..sheet_notes import print_level_notes, print_sheet_notes, sheet_document
 
 if TYPE_CHECKING:
     from cpsat_omars.designs.choosing import Design
-    from cpsat_omars.lab.factors import Factor
+    from cpsat_omars.factors import Factor
 
 
 def design(
@@ -52,6 +52,8 @@ def design(
     critical: opt.Critical = None,
     blocks: opt.Blocks = 1,
     plate: opt.Plate = None,
+    skip_wells: opt.SkipWells = None,
+    response: opt.ResponseNames = None,
     dsd: opt.Dsd = False,
     coded: Annotated[
         bool, Option("--coded", help="Write only the factors, as -1, 0 and 1, in standard order.")
@@ -69,9 +71,10 @@ def design(
     coded |= output is not None and output.suffix.lower() not in SUFFIXES
     if output:
         check_design_target(output, force)
-    if coded and (critical or blocks != 1 or plate is not None):
+    if coded and (critical or skip_wells or response or blocks != 1 or plate is not None):
         raise InputError(
-            "--critical, --blocks and --plate need a run sheet: .csv or .xlsx, not --coded"
+            "--critical, --blocks, --plate, --skip-wells and --response need a run sheet: .csv or "
+            ".xlsx, not --coded"
         )
     named = read_factors(factor_table, encoding) if factor_table else None
     factors, categorical = _factor_counts(named, factors, categorical)
@@ -95,8 +98,16 @@ def design(
     sheet = None
     if not coded:
         sheet = run_sheet(
-            found.matrix, named, seed=seed, blocks=blocks, plate=plate, critical=critical or ()
+            found.matrix,
+            named,
+            seed=seed,
+            blocks=blocks,
+            plate=plate,
+            critical=critical or (),
+            skip_wells=skip_wells or (),
+            responses=response or (),
         )
+        print_level_notes(sheet)
     if output:
         sheet.write(output, force) if sheet else write_designs([found.matrix], output, force)
     compared = {"dsd": dsd_evaluation(found.matrix)} if dsd else {}

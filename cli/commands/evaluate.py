@@ -1,24 +1,22 @@
 """The `evaluate` command."""
 
-from typing import TYPE_CHECKING
-
 from .. import options as opt
-from ..inputs import experiment
 from ..judging import (
     dsd_evaluation,
     print_dsd_comparison,
     print_evaluation,
 )
-from ..output import print_json
-
-if TYPE_CHECKING:
-    pass
+from ..output import print_json, print_paragraph, progress_bar
+from ..reading import experiment, reading_document, say_how_it_was_read
 
 
 def evaluate(
     design: opt.FileOrId,
     factors: opt.FactorColumns = None,
     ignore: opt.Ignore = None,
+    factor_table: opt.FactorTable = None,
+    encoding: opt.Encoding = None,
+    block_column: opt.BlockColumn = None,
     center_runs: opt.CenterRuns = 0,
     dsd: opt.Dsd = False,
     db: opt.Db = opt.DEFAULT_DB,
@@ -26,17 +24,32 @@ def evaluate(
 ) -> None:
     """Judge a design in a file, or a stored one folded over."""
     import cpsat_omars
+    from cpsat_omars.lab.blocking import confounding
+    from cpsat_omars.lab.losses import loss_sentences, losses
 
-    coded = experiment(design, db, center_runs, factors, ignore)
-    result = cpsat_omars.evaluate(coded.matrix, coded.names)
+    with progress_bar("Judging"):
+        coded = experiment(
+            design,
+            db,
+            center_runs,
+            factors,
+            ignore,
+            factor_table=factor_table,
+            encoding=encoding,
+            block=block_column,
+        )
+        result, lost = cpsat_omars.evaluate(coded.matrix, coded.names), losses(coded)
+    blocks = None if coded.blocks is None else confounding(coded.matrix, coded.blocks, coded.names)
     compared = {"dsd": dsd_evaluation(coded.matrix)} if dsd else {}
+    say_how_it_was_read(coded, on_stdout=not json)
     if json:
-        columns = {"columns_used": coded.names, "columns_ignored": coded.ignored}
-        print_json({**vars(result), **columns, **compared})
+        print_json(
+            vars(result) | reading_document(coded) | compared | {"blocks": blocks, "lost": lost}
+        )
         return
-    print(f"Factors: {', '.join(coded.names)}")
-    if coded.ignored:
-        print(f"Left out: {', '.join(f'{name} ({why})' for name, why in coded.ignored.items())}")
-    print_evaluation(result)
+    for loss in lost:
+        print_paragraph(" ".join(loss_sentences(loss)))
+    print()
+    print_evaluation(result, blocks)
     if dsd:
         print_dsd_comparison(result, compared["dsd"])

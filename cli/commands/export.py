@@ -1,6 +1,6 @@
 """The `export` command."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -8,9 +8,6 @@ from cpsat_omars.errors import InputError
 
 from .. import options as opt
 from ..output import print_json
-
-if TYPE_CHECKING:
-    pass
 
 
 def export(

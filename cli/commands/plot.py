@@ -7,8 +7,8 @@ from typer import Argument, Option
 from cpsat_omars.errors import InputError
 
 from .. import options as opt
-from ..inputs import experiment
 from ..output import print_written
+from ..reading import experiment, say_how_it_was_read
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +25,7 @@ def plot(
     center_runs: opt.CenterRuns = 0,
     factors: opt.FactorColumns = None,
     ignore: opt.Ignore = None,
+    factor_table: opt.FactorTable = None,
     force: opt.Force = False,
     db: opt.Db = opt.DEFAULT_DB,
     json: opt.Json = False,
@@ -36,7 +37,8 @@ def plot(
     if kind == "efficiency" and runs is not None and design is None:
         figure = _efficiency_plot(runs, center_runs or None, mid_runs)
     elif kind in plots.DESIGN_PLOTS and design is not None and runs is None:
-        coded = experiment(design, db, center_runs, factors, ignore)
+        coded = experiment(design, db, center_runs, factors, ignore, factor_table=factor_table)
+        say_how_it_was_read(coded)
         figure = plots.DESIGN_PLOTS[kind](coded.matrix, coded.names)
     else:
         raise InputError(

@@ -1,6 +1,6 @@
 """The `rank` command."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -8,9 +8,6 @@ from cpsat_omars.problem import Problem
 
 from .. import options as opt
 from ..output import print_json, print_table, warn
-
-if TYPE_CHECKING:
-    pass
 
 
 def rank(

@@ -1,7 +1,7 @@
 """The `recall` command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -9,9 +9,6 @@ from cpsat_omars.problem import Problem
 
 from .. import options as opt
 from ..output import print_json, print_table, search_progress
-
-if TYPE_CHECKING:
-    pass
 
 
 def recall(

@@ -1,13 +1,8 @@
 """The `show` command."""
 
-from typing import TYPE_CHECKING
-
 from .. import options as opt
 from ..judging import print_aliasing
 from ..output import print_json, print_matrix
-
-if TYPE_CHECKING:
-    pass
 
 
 def show(design_id: opt.DesignId, db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False) -> None:

@@ -1,13 +1,8 @@
 """The `verify` command."""
 
-from typing import TYPE_CHECKING
-
 from .. import options as opt
 from ..inputs import search_options
 from ..output import exit_if, print_json, print_some, progress_bar
-
-if TYPE_CHECKING:
-    pass
 
 
 def verify(

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.fitting import fit_response as fit_response
     from .catalogue.store import open_catalogue as open_catalogue
     from .checking.crosscheck import crosscheck as crosscheck
     from .constraints.base import Constraint as Constraint
@@ -51,6 +52,7 @@ _MODULES = {
     "extend_design": "search.single.extension",
     "find_design": "search.single.finding",
     "find_isomorphism": "isomorphism.mapping",
+    "fit_response": "analysis.fitting",
     "fold_over": "matrix",
     "is_estimable": "criteria.efficiency",
     "measure_recall": "search.levels.recall",

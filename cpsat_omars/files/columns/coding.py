@@ -1,6 +1,7 @@
 """A table as an experiment: its factors coded from −1 to 1, its blocks and its responses."""
 
 from dataclasses import dataclass, field, replace
+from math import isnan
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ...criteria.terms import default_names
 from ...errors import InputError
 from ...factors import Factor, scale_notes
 from ...matrix import Floats, Integers, Matrix
-from ..cells import is_lost_mark
+from ..cells import is_lost_mark, number
 from ..reading.table import Table
 from .levels import Settings
 from .roles import Choices, Role, Roles
@@ -75,22 +76,49 @@ class Coded:
             return np.array([order[key] for key in keys]) if len(order) > 1 else None
         return None
 
-    def responses(self, strict: bool = False) -> dict[str, Floats]:
-        """Those with any value; NaN marks a lost run. `strict` refuses text that marks none."""
-        found = {}
+    @property
+    def places(self) -> list[str]:
+        """Where each run stands in the file."""
+        assert self.table
+        return list(map(self.table.line, range(len(self.matrix))))
+
+    def _response_columns(self) -> dict[str, int]:
+        found: dict[str, int] = {}
         for column in self.with_role(Role.RESPONSE):
             assert self.table
-            values = self.table.values[:, column]
-            for row in np.flatnonzero(np.isnan(values)).tolist() if strict else []:
-                if not is_lost_mark(text := self.table.texts.get((row, column), "")):
-                    raise InputError(
-                        f"{self.table.place(row, column)}: {text[:40]!r} is not a number. Correct "
-                        "it, or write `failed` to leave the run out"
-                    )
-            if not np.isnan(values).all():
-                name = self.table.name(column)
-                found[f"{name} (column {column + 1})" if name in found else name] = values
+            name = self.table.name(column)
+            if not np.isnan(self.table.values[:, column]).all():
+                found[f"{name} (column {column + 1})" if name in found else name] = column
         return found
+
+    def responses(self) -> dict[str, Floats]:
+        """Those with any value. NaN marks a lost run."""
+        table = self.table
+        return (
+            {name: table.values[:, c] for name, c in self._response_columns().items()}
+            if table
+            else {}
+        )
+
+    def check_response(self, name: str) -> None:
+        """Refuses text that does not plainly mark a lost run."""
+        assert self.table
+        column = self._response_columns()[name]
+        for (row, place), text in sorted(self.table.texts.items()):
+            if place == column and not is_lost_mark(text):
+                raise InputError(
+                    f"{self.table.place(row, column)}: {text[:40]!r} is not a number. Correct it, "
+                    "or write `failed` to leave the run out"
+                )
+
+    def described_factors(self) -> list[Factor]:
+        """For a factor table beside these very cells. Empty if that could not describe them."""
+        assert self.table
+        for factor, column in zip(self.factors, self.columns, strict=True):
+            is_worded = not factor.is_categorical and self.table.column_texts(column)
+            if is_worded or not isnan(number(self.table.name(column))):
+                return []
+        return self.named_factors()
 
     def named_factors(self) -> list[Factor]:
         return [

@@ -1,0 +1,1 @@
+"""From responses to the answer: the active effects, the best settings and the next runs."""

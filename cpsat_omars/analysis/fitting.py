@@ -1,0 +1,272 @@
+"""Which effects are active in one response, and how large they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from math import prod
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtr
+
+from ..bounds import MAX_COLUMNS
+from ..criteria.terms import default_names
+from ..errors import InputError
+from ..factors import LOG, Factor
+from ..matrix import Floats, Integers
+from .effects import INTERCEPT, Term, full_terms, in_order, read_terms, term_columns, term_name
+from .evidence import Evidence
+from .least_squares import Estimate, LackOfFit, LeastSquares, block_contrasts, first_dependent
+from .selection import Posterior, Selector, Subset
+
+_FARTHEST_CODED = 5.0
+_FEWEST_SPARE_RUNS = 3  # beside the intercept and the blocks, to select anything
+_DOUBTFUL = 0.2  # a term that is left out is still named from this probability on
+_OUTLIER_LEVEL = 0.02  # for all runs together; selection makes residuals look larger than they are
+_LOG_ODDS, _LOG_RANGE = 20, 1.5
+_MAGNITUDES = 1e-100, 1e100
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Other terms that explain the data about as well."""
+
+    terms: list[str]
+    adds: list[str]
+    drops: list[str]
+    odds: float  # against the chosen terms
+    active: list[Term] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Fit:
+    name: str
+    runs: int  # that have a response
+    active: list[Term]
+    terms: list[Estimate]  # in coded units, the intercept first
+    real_terms: list[Estimate]
+    sigma: float | None
+    error_df: int
+    r_squared: float
+    selected: bool  # whether the data chose the terms, which makes the intervals optimistic
+    rivals: list[Rival]
+    doubtful: dict[str, float]  # terms left out, with the probability that they are active
+    lack_of_fit: LackOfFit | None
+    outliers: list[int]  # rows, from 0
+    is_log: bool  # whether the natural logarithm of the response was fitted
+    prefers_log: bool
+    regression: LeastSquares = field(repr=False, compare=False)
+
+    def predict(self, settings: ArrayLike) -> Floats:
+        """At coded settings, for the average block. After a logarithm, this is the median."""
+        return self.unlogged(self.regression.predict(np.asarray(settings, np.float64)))
+
+    def unlogged(self, values: Floats) -> Floats:
+        return np.exp(values) if self.is_log else values
+
+
+def _as_numbers(values: ArrayLike, what: str) -> Floats:
+    try:
+        return np.asarray(values, np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be numbers: {error}") from error
+
+
+def _check(settings: Floats, values: Floats, labels: ArrayLike, name: str) -> None:
+    if settings.ndim != 2 or not 0 < settings.shape[1] <= MAX_COLUMNS:
+        raise InputError(f"the settings need a row per run, and 1 to {MAX_COLUMNS} columns")
+    if values.shape != (len(settings),) or np.shape(labels) != values.shape:
+        raise InputError(f"there are {len(settings)} runs, so as many responses and blocks are due")
+    for run, column in np.argwhere(~(np.abs(settings) <= _FARTHEST_CODED)):
+        raise InputError(
+            f"row {run + 1}, column {column + 1} holds {settings[run, column]:g}: give coded "
+            "settings, with −1 for low and 1 for high"
+        )
+    known = values[~np.isnan(values)]
+    if not len(known):
+        raise InputError(f"{name} has no values")
+    if not np.abs(known).max() < _MAGNITUDES[1] or 0 < np.abs(known).max() < _MAGNITUDES[0]:
+        raise InputError(f"{name} has values too large or too small to fit: change its unit")
+    if len(known) > 1 and np.ptp(known) <= 1e-13 * np.abs(known).max():
+        raise InputError(f"{name} is {known[0]:g} in every run, so there is nothing to explain")
+
+
+def fit_response(
+    matrix: ArrayLike,
+    response: ArrayLike,
+    *,
+    blocks: ArrayLike | None = None,
+    terms: str | Sequence[Term] | None = None,
+    factors: Sequence[Factor] | None = None,
+    name: str = "the response",
+    log: bool = False,
+) -> Fit:
+    """Fit coded settings, with NaN for a lost run. Without `terms`, the active ones are selected.
+
+    `terms` is "full", a text such as "A,A*B,A^2", or tuples of columns. `factors` give the names
+    and the real units.
+    """
+    settings, values = _as_numbers(matrix, "the settings"), _as_numbers(response, name)
+    labels = np.zeros(values.shape) if blocks is None else np.asarray(blocks)
+    _check(settings, values, labels, name)
+    named = list(factors or map(Factor, default_names(settings.shape[1])))
+    if len(named) != settings.shape[1]:
+        raise InputError(f"there are {len(named)} factors for {settings.shape[1]} columns")
+    kept = np.flatnonzero(~np.isnan(values))
+    if log and values[kept].min() <= 0:
+        raise InputError(f"{name} is {np.nanmin(values):g} in a run, which has no logarithm")
+    groups = np.unique(labels[kept], return_inverse=True)[1]
+    curved = [
+        c for c, f in enumerate(named) if len(set(settings[:, c])) > 2 and not f.is_categorical
+    ]
+    study = _Study(settings[kept], groups, named, curved, name)
+    return study.fit(np.log(values[kept]) if log else values[kept], terms, kept, log)
+
+
+class _Study:
+    """The runs that have a response."""
+
+    def __init__(
+        self,
+        settings: Floats,
+        blocks: Integers,
+        factors: list[Factor],
+        curved: list[int],
+        name: str,
+    ) -> None:
+        self._settings, self._blocks, self._factors, self._name = settings, blocks, factors, name
+        self._names = [factor.heading for factor in factors]
+        self._curved = curved
+        self._candidates = full_terms(range(len(factors)), curved)
+        self._base = np.column_stack([np.ones(len(blocks)), block_contrasts(blocks)])
+        self._freedom = len(blocks) - self._base.shape[1]
+
+    def _selector(self, values: Floats) -> Selector:
+        both = np.column_stack(
+            [term_columns(self._settings, self._candidates), values - values.mean()]
+        )
+        left = both - self._base @ np.linalg.lstsq(self._base, both)[0]
+        if np.linalg.norm(left[:, -1]) <= 1e-10 * np.linalg.norm(both[:, -1]):
+            raise InputError(f"{self._name} only differs between the blocks")
+        return Selector(self._candidates, Evidence(left[:, :-1], left[:, -1], self._freedom))
+
+    def _given(self, terms: str | Sequence[Term]) -> list[Term]:
+        if isinstance(terms, str):
+            terms = read_terms(terms, self._names, self._curved)
+        listed = in_order(tuple(sorted(term)) for term in terms if len(term))
+        for term in set(listed) - set(self._candidates):
+            if len(term) > 2 or not set(term) <= set(range(len(self._names))):
+                raise InputError(f"the term {term} is not one or two of the columns")
+            raise InputError(f"{self._names[term[0]]} has two levels, so it has no square")
+        if len(listed) > self._freedom:
+            raise InputError(
+                f"{self._name} has {len(self._blocks)} runs with a value, which can fit "
+                f"{self._freedom} terms, not {len(listed)}: ask for fewer, or let `fit` choose"
+            )
+        columns = np.hstack([self._base, term_columns(self._settings, listed)])
+        if (place := first_dependent(columns)) is not None:
+            weights = np.linalg.lstsq(columns[:, :place], columns[:, place])[0]
+            labels = [
+                "the intercept",
+                *["the blocks"] * (self._base.shape[1] - 1),
+                *self._named(listed),
+            ]
+            others = dict.fromkeys(labels[p] for p in np.flatnonzero(np.abs(weights) > 1e-6))
+            cause = f"it is aliased with {', '.join(others)}" if others else "it is 0 in every run"
+            raise InputError(f"{labels[place]} cannot be estimated for {self._name}: {cause}")
+        return listed
+
+    def _named(self, terms: Sequence[Term]) -> list[str]:
+        return [term_name(term, self._names) for term in terms]
+
+    def _terms_of(self, subset: Subset) -> list[Term]:
+        return [self._candidates[place] for place in sorted(subset)]
+
+    def fit(
+        self, values: Floats, terms: str | Sequence[Term] | None, rows: Integers, log: bool
+    ) -> Fit:
+        if self._freedom < (_FEWEST_SPARE_RUNS if terms is None else 1):
+            raise InputError(f"{self._name} has a value in only {len(values)} runs: too few to fit")
+        selector, posterior = self._selector(values), None
+        if terms is None:
+            posterior = selector.posterior()
+            chosen, rivals = posterior.chosen, posterior.rivals
+        else:
+            chosen = frozenset(map(self._candidates.index, self._given(terms)))
+            rivals = selector.look_alikes(chosen)
+        active = self._terms_of(chosen)
+        regression = LeastSquares(self._settings, values, self._blocks, active)
+        chances = (
+            dict(zip(self._candidates, posterior.probabilities.tolist(), strict=True))
+            if posterior
+            else {}
+        )
+        units = np.eye(len(regression.terms))
+        return Fit(
+            name=self._name,
+            runs=len(values),
+            active=active,
+            terms=[
+                regression.estimate(term_name(term, self._names), unit, chances.get(term))
+                for term, unit in zip(regression.terms, units, strict=True)
+            ],
+            real_terms=self._in_real_units(regression),
+            sigma=regression.sigma,
+            error_df=regression.error_df,
+            r_squared=regression.r_squared,
+            selected=posterior is not None,
+            rivals=[self._rival(each, chosen, odds) for each, odds in rivals.items()],
+            doubtful={
+                term_name(t, self._names): p
+                for t, p in chances.items()
+                if p >= _DOUBTFUL and t not in active
+            },
+            lack_of_fit=regression.lack_of_fit(),
+            outliers=rows[_outliers(regression)].tolist(),
+            is_log=log,
+            prefers_log=not log and self._prefers_log(regression, posterior),
+            regression=regression,
+        )
+
+    def _rival(self, subset: Subset, chosen: Subset, odds: float) -> Rival:
+        parts = (
+            self._named(self._terms_of(each)) for each in (subset, subset - chosen, chosen - subset)
+        )
+        terms, adds, drops = parts
+        return Rival(terms, adds, drops, odds, self._terms_of(subset))
+
+    def _prefers_log(self, regression: LeastSquares, posterior: Posterior | None) -> bool:
+        values = regression.values
+        if values.min() <= 0 or values.max() < _LOG_RANGE * values.min() or not regression.sigma:
+            return False
+        logs = np.log(values) * np.exp(np.log(values).mean())  # this scaling is the Jacobian's
+        if posterior:
+            gain = self._selector(logs).posterior(thoroughness=0.3).evidence - posterior.evidence
+            return bool(gain > np.log(_LOG_ODDS))
+        other = LeastSquares(self._settings, logs, self._blocks, regression.terms[1:])
+        return bool(
+            other.sigma is not None
+            and other.sigma * _LOG_ODDS ** (1 / regression.error_df) < regression.sigma
+        )
+
+    def _in_real_units(self, regression: LeastSquares) -> list[Estimate]:
+        """Multiplied out, which can add a term's parents. A categorical factor stays −1 or 1."""
+        pieces: list[list[tuple[Term, float]]] = []
+        for column, factor in enumerate(self._factors):
+            centre, half = (0, 1) if factor.is_categorical else factor.centre_and_half_range
+            pieces.append([((column,), 1 / half), *[(INTERCEPT, -centre / half)] * bool(centre)])
+        weights: dict[Term, Floats] = {}
+        for place, term in enumerate(regression.terms):
+            for choice in product(*(pieces[factor] for factor in term)):
+                real = sum((part for part, _ in choice), INTERCEPT)
+                weights.setdefault(real, np.zeros(len(regression.terms)))[place] += prod(
+                    w for _, w in choice
+                )
+        names = [f"log10({f.heading})" if f.scale == LOG else f.heading for f in self._factors]
+        return [regression.estimate(term_name(t, names), weights[t]) for t in in_order(weights)]
+
+
+def _outliers(regression: LeastSquares) -> Integers:
+    scores = np.abs(regression.studentised())
+    chances = 2 * len(scores) * stdtr(max(regression.error_df - 1, 1), -scores)
+    return np.flatnonzero(chances < _OUTLIER_LEVEL)

@@ -59,6 +59,16 @@ def wells(blocks: Integers, plate: int, skip: Sequence[str]) -> list[Cell]:
     return [f"{ascii_uppercase[free[p][0]]}{free[p][1] + 1}" for p in places.tolist()]
 
 
+def wells_like(used: Sequence[Cell], count: int) -> list[Cell]:
+    """For a new plate: the wells that earlier plates used. Empty cells if those are too few."""
+    places = {place: well for well in used if (place := _place(str(well), *PLATES[384]))}
+    return (
+        [places[place] for place in sorted(places)][:count]
+        if len(places) >= count
+        else [None] * count
+    )
+
+
 def plate_maps(
     runs: Sequence[Cell], wells: Sequence[Cell], blocks: Integers | None, plate: int | None = None
 ) -> list[list[list[Cell]]]:

@@ -69,8 +69,9 @@ def write_sheet(
         if target.suffix.lower() != ".xlsx":
             write_csv(scratch, [table], "\t" if target.suffix.lower() == ".tsv" else ",")
             return
-        described = [layout.FACTOR_HEADER, *map(_described, factors)]
-        grids: dict[str, Grid] = {layout.RUNS_SHEET: table, layout.FACTORS_SHEET: described}
+        grids: dict[str, Grid] = {layout.RUNS_SHEET: table}
+        if factors:
+            grids[layout.FACTORS_SHEET] = [layout.FACTOR_HEADER, *map(_described, factors)]
         if maps := maps_of(table, blocks, plate):
             grids[layout.PLATE_SHEET] = [row for grid in maps for row in [*grid, []]]
         write_xlsx(scratch, grids)

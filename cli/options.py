@@ -101,3 +101,16 @@ ResponseNames = Annotated[
 BlockColumn = Annotated[
     str | None, Option("--block-column", help="The file's column of days or plates.")
 ]
+FilledSheet = Annotated[
+    Path,
+    Argument(metavar="FILE", help="A filled run sheet, or any table of settings and responses."),
+]
+Responses = Annotated[
+    list[str] | None, Option("--response", help="A column to fit. Repeatable. Default: all.")
+]
+Terms = Annotated[
+    str | None, Option(help="full, or a list such as A,B,A*B,A^2. Default: the active ones.")
+]
+LogResponses = Annotated[
+    list[str] | None, Option("--log", help="A response to fit as its logarithm. Repeatable.")
+]

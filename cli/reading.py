@@ -46,6 +46,33 @@ def experiment(
     return coded
 
 
+def filled_sheet(
+    file: Path,
+    responses: list[str] | None,
+    factors: list[str] | None,
+    ignore: list[str] | None,
+    block: str | None,
+    factor_table: Path | None,
+    encoding: str | None,
+) -> "Coded":
+    """With its settings as they were measured."""
+    name = str(file if file.exists() else file.absolute())  # never taken for an id
+    coded = experiment(
+        name,
+        Path(),
+        0,
+        factors,
+        ignore,
+        factor_table=factor_table,
+        encoding=encoding,
+        responses=responses,
+        block=block,
+        any_levels=True,
+    )
+    say_how_it_was_read(coded)
+    return coded
+
+
 def reading_lines(coded: "Coded") -> list[str]:
     lines = [f"Factors: {', '.join(coded.names)}"]
     reasons = coded.ignored

@@ -6,6 +6,7 @@ from typing import Any
 from typer.core import TyperGroup
 
 from .commands.aliases import aliases
+from .commands.augment import augment
 from .commands.canonical import canonical
 from .commands.compare_engines import compare_engines
 from .commands.concat import concat
@@ -18,10 +19,12 @@ from .commands.evaluate import evaluate
 from .commands.export import export
 from .commands.extend import extend
 from .commands.find import find
+from .commands.fit import fit
 from .commands.import_ import import_command
 from .commands.inspect import inspect_command
 from .commands.isomorphic import isomorphic
 from .commands.models import models
+from .commands.optimum import optimum
 from .commands.options import options
 from .commands.plot import plot
 from .commands.rank import rank
@@ -35,6 +38,7 @@ from .commands.verify import verify
 TASKS: dict[str, dict[str, Callable[..., None]]] = {
     "Plan an experiment": {"options": options, "design": design, "sheet": sheet},
     "Judge a design": {"evaluate": evaluate, "aliases": aliases, "plot": plot, "report": report},
+    "Analyse the responses": {"fit": fit, "optimum": optimum, "augment": augment},
     "Classify designs": {"estimate": estimate, "enumerate": enumerate_command, "recall": recall},
     "Use the catalogue": {
         "counts": counts,

@@ -1,16 +1,12 @@
 """The paper's plots, and the correlation colour map."""
 
-import io
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ParamSpec
+from typing import TYPE_CHECKING
 
-import matplotlib
 import numpy as np
 from matplotlib.artist import setp
-from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -23,45 +19,15 @@ from ..criteria.regression import Regression
 from ..criteria.terms import effect_factors, second_order_names, term_matrix
 from ..files.writing.output import check_format, replacing
 from ..matrix import Floats, Matrix
+from .style import COLOURS, new_figure, render, short, styled
 
 if TYPE_CHECKING:
     from ..search.levels.recall import Recall
 
 FORMATS = (".png", ".svg", ".pdf")
-_COLOURS = ("#0072b2", "#e69f00", "#009e73")  # told apart with any colour vision
 _LEVELS = {"low (−1)": "#ffffff", "middle (0)": "#9e9e9e", "high (+1)": "#1a1a1a"}
 _MOST_LABELLED_EFFECTS = 55
-_LONGEST_LABEL = 18
 _SAMPLED_SETTINGS = 3_000
-_STYLE: Any = {
-    "text.parse_math": False,  # a name may hold $
-    "font.size": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "svg.fonttype": "none",  # the viewer's fonts cover more scripts
-    "svg.hashsalt": "cpsat-omars",
-}
-Arguments = ParamSpec("Arguments")
-
-
-def _styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
-    @wraps(plot)
-    def draw(*arguments: Arguments.args, **options: Arguments.kwargs) -> Figure:
-        with matplotlib.rc_context(_STYLE):
-            return plot(*arguments, **options)
-
-    return draw
-
-
-def _figure(width: float, height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(width, height), layout="constrained")
-    return figure, list(figure.subplots(1, panels, squeeze=False)[0])
-
-
-def _short(names: list[str]) -> list[str]:
-    return [
-        name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…" for name in names
-    ]
 
 
 def plotted_correlations(design: Matrix) -> dict[str, Floats]:
@@ -73,16 +39,16 @@ def plotted_correlations(design: Matrix) -> dict[str, Floats]:
     return {name.upper(): values[~np.isnan(values)] for name, values in pairings.items()}
 
 
-@_styled
+@styled
 def heat_map(design: Matrix, names: list[str]) -> Figure:
     runs, factors = design.shape
-    figure, (axes,) = _figure(9, 1.5 + 0.22 * factors)
+    figure, (axes,) = new_figure(9, 1.5 + 0.22 * factors)
     extent = (0.5, runs + 0.5, factors - 0.5, -0.5)
     colours = ListedColormap(list(_LEVELS.values()))
     axes.imshow(
         design.T, cmap=colours, vmin=-1, vmax=1, aspect="auto", extent=extent, interpolation="none"
     )
-    axes.set_yticks(range(factors), _short(names))
+    axes.set_yticks(range(factors), short(names))
     axes.set_xlabel("Run")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[:].set_visible(True)
@@ -93,11 +59,11 @@ def heat_map(design: Matrix, names: list[str]) -> Figure:
     return figure
 
 
-@_styled
+@styled
 def violins(design: Matrix, names: list[str]) -> Figure:
-    figure, (axes,) = _figure(6.5, 3.8)
+    figure, (axes,) = new_figure(6.5, 3.8)
     pairings = plotted_correlations(design)
-    for place, (values, colour) in enumerate(zip(pairings.values(), _COLOURS, strict=True)):
+    for place, (values, colour) in enumerate(zip(pairings.values(), COLOURS, strict=True)):
         if not len(values):
             continue
         if np.ptp(values) > 1e-9:  # a density needs some spread
@@ -128,11 +94,11 @@ def _top(pairings: dict[str, Floats]) -> float:
     return max(0.1, 1.05 * max(float(values.max(initial=0)) for values in pairings.values()))
 
 
-@_styled
+@styled
 def histograms(design: Matrix, names: list[str]) -> Figure:
-    figure, panels = _figure(9, 2.9, 3)
+    figure, panels = new_figure(9, 2.9, 3)
     pairings = plotted_correlations(design)
-    for axes, (name, values), colour in zip(panels, pairings.items(), _COLOURS, strict=True):
+    for axes, (name, values), colour in zip(panels, pairings.items(), COLOURS, strict=True):
         axes.hist(values, bins=25, range=(0, _top(pairings)), color=colour)
         axes.set(title=name, xlabel="Absolute correlation")
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -140,17 +106,17 @@ def histograms(design: Matrix, names: list[str]) -> Figure:
     return figure
 
 
-@_styled
+@styled
 def colour_map(design: Matrix, names: list[str]) -> Figure:
     """Main effects, interactions and quadratic effects, as JMP shows them."""
     matrix = correlations(term_matrix(design)[:, 1:])
     factors, effects = len(names), len(matrix)
     edges = [0, factors, factors + factors * (factors - 1) // 2, effects]
-    figure, (axes,) = _figure(*((6.8, 6) if effects <= 28 else (9.4, 8.4)))
+    figure, (axes,) = new_figure(*((6.8, 6) if effects <= 28 else (9.4, 8.4)))
     image = axes.imshow(matrix, cmap="Blues", vmin=0, vmax=1, interpolation="none")
     if effects <= _MOST_LABELLED_EFFECTS:
         ticks: Sequence[float] = range(effects)
-        labels = [*_short(names), *second_order_names(design, _short(names))]
+        labels = [*short(names), *second_order_names(design, short(names))]
     else:
         ticks = [(start + stop - 1) / 2 for start, stop in pairwise(edges)]
         labels = ["Main", "Interactions", "Quadratic"]
@@ -164,10 +130,10 @@ def colour_map(design: Matrix, names: list[str]) -> Figure:
     return figure
 
 
-@_styled
+@styled
 def fraction_of_design_space(design: Matrix, names: list[str]) -> Figure:
     """For the full regression, or else for the main effects and squares."""
-    figure, (axes,) = _figure(6.5, 3.8)
+    figure, (axes,) = new_figure(6.5, 3.8)
     regressions = {
         "Full second-order regression": Regression(design),
         "Main effects and squares only": Regression(design, with_interactions=False),
@@ -176,7 +142,7 @@ def fraction_of_design_space(design: Matrix, names: list[str]) -> Figure:
     if title:
         fit = regressions[title]
         variances = np.sort(fit.prediction_variances(random_settings(fit, _SAMPLED_SETTINGS)))
-        axes.plot(np.linspace(0, 1, len(variances)), variances, color=_COLOURS[0])
+        axes.plot(np.linspace(0, 1, len(variances)), variances, color=COLOURS[0])
         average = fit.average_prediction_variance
         axes.axhline(average, color="#555555", linestyle=":", label=f"average {average:.3f}")
         axes.legend(frameon=False, loc="upper left")
@@ -195,12 +161,12 @@ DESIGN_PLOTS = {
 }
 
 
-@_styled
+@styled
 def efficiencies(results: list[Evaluation]) -> Figure:
     """For estimable designs of one run size."""
-    figure, panels = _figure(9, 3.2, 3)
+    figure, panels = new_figure(9, 3.2, 3)
     factors = [result.factors for result in results]
-    for axes, name, colour in zip(panels, "dag", _COLOURS, strict=True):
+    for axes, name, colour in zip(panels, "dag", COLOURS, strict=True):
         values = [getattr(result.efficiency, name) for result in results]
         axes.vlines(factors, 0, values, color=colour)
         axes.plot(factors, values, "o", color=colour)
@@ -210,29 +176,21 @@ def efficiencies(results: list[Evaluation]) -> Figure:
     return figure
 
 
-@_styled
+@styled
 def recall_bars(results: "list[Recall]") -> Figure:
-    figure, (axes,) = _figure(7, 3.6)
+    figure, (axes,) = new_figure(7, 3.6)
     width = 0.8 / len(results)
     labels = [*(f"Top {count}" for count in results[0].recall), "All classes"]
     for place, result in enumerate(results):
         shares = 100 * np.array([*result.recall.values(), result.coverage])
         positions = np.arange(len(labels)) + (place + 0.5) * width - 0.4
-        colour = _COLOURS[place] if len(results) <= len(_COLOURS) else None
+        colour = COLOURS[place] if len(results) <= len(COLOURS) else None
         bars = axes.bar(positions, shares, width, color=colour, label=f"keep {result.keep}")
         axes.bar_label(bars, fmt="%.0f", fontsize="small")
     axes.set_xticks(range(len(labels)), labels)
     axes.set(ylabel="Found by the partial search (%)", ylim=(0, 108))
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure
-
-
-def render(figure: Figure, suffix: str) -> bytes:
-    buffer = io.BytesIO()
-    undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
-    with matplotlib.rc_context(_STYLE):
-        figure.savefig(buffer, format=suffix[1:], dpi=130, metadata=undated)
-    return buffer.getvalue()
 
 
 def check_plot_target(path: Path, overwrite: bool) -> None:

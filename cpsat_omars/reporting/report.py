@@ -1,10 +1,9 @@
-"""One self-contained HTML page about a design."""
+"""One self-contained HTML page about a design, and about its responses."""
 
-from base64 import b64encode
 from collections.abc import Sequence
-from importlib.resources import files
+from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..criteria.evaluation import evaluate
 from ..designs.dsd import dsd_like, side_by_side
@@ -15,7 +14,10 @@ from ..lab.losses import Loss, loss_sentences
 from ..lab.power import ALPHA, power_by_type
 from ..lab.run_sheet import maps_of
 from ..matrix import Integers, Matrix
-from .plots import DESIGN_PLOTS, render
+from .findings import OPTIMISM, change
+from .fit_sections import ResponseSection
+from .plots import DESIGN_PLOTS
+from .style import embedded
 from .verdict import verdict
 
 _LISTED_PAIRS = 8
@@ -29,43 +31,62 @@ def _cell(value: object) -> str:
     return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
+def _digits(value: float | None, digits: int = 4) -> str:
+    return "–" if value is None else f"{value:.{digits}g}"
+
+
 def report_page(
-    design: Matrix,
+    design: Matrix | None,
     names: Sequence[str],
     table: Grid,
     blocks: Integers | None,
     effect_size: float,
     reading: Sequence[str] = (),
     lost: Sequence[Loss] = (),
+    responses: Sequence[ResponseSection] = (),
 ) -> str:
-    """`table` is the run sheet to show: a header, then the design's runs.
+    """`table` is the run sheet to show, and `reading` says how its file was read.
 
-    `reading` says how its file was read.
+    `design` is None where the settings are not at three levels, so that only the fits are shown.
     """
     labels = list(names)
-    result = evaluate(design, labels)
-    power = power_by_type(design, blocks, effect_size)
-    dsd = dsd_like(design)
-    pairs, clear = aliased_pairs(design, _LISTED_PAIRS)
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters |= {"figure": _figure, "cell": _cell}
-    template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
-    return template.render(
-        result=result,
+    environment = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters |= {"figure": _figure, "cell": _cell, "digits": _digits}
+    return environment.get_template("report.html").render(
         names=labels,
-        verdict=verdict(result, None if blocks is None else confounding(design, blocks, labels)),
         reading=reading,
         lost=[" ".join(loss_sentences(loss)) for loss in lost],
         plates=maps_of(table, blocks),
-        power=power,
-        alpha=ALPHA,
-        has_dsd=dsd is not None,
-        figures=side_by_side(result, *([] if dsd is None else [evaluate(dsd)])),
-        pairs=pairs,
-        clear=clear,
         table=table,
-        plots={
-            kind: b64encode(render(plot(design, labels), ".svg")).decode()
-            for kind, plot in DESIGN_PLOTS.items()
-        },
+        responses=responses,
+        change=change,
+        optimism=OPTIMISM,
+        **(
+            {"result": None}
+            if design is None
+            else _design_parts(design, labels, blocks, effect_size)
+        ),
     )
+
+
+def _design_parts(
+    design: Matrix, names: list[str], blocks: Integers | None, effect_size: float
+) -> dict[str, Any]:
+    result, dsd = evaluate(design, names), dsd_like(design)
+    pairs, clear = aliased_pairs(design, _LISTED_PAIRS)
+    return {
+        "result": result,
+        "verdict": verdict(result, None if blocks is None else confounding(design, blocks, names)),
+        "power": power_by_type(design, blocks, effect_size),
+        "alpha": ALPHA,
+        "has_dsd": dsd is not None,
+        "figures": side_by_side(result, *([] if dsd is None else [evaluate(dsd)])),
+        "pairs": pairs,
+        "clear": clear,
+        "plots": {kind: embedded(plot(design, names)) for kind, plot in DESIGN_PLOTS.items()},
+    }

@@ -3,11 +3,10 @@
 import json
 import subprocess
 import sys
-import venv
 from pathlib import Path
 
 import numpy as np
-from measuring import CLI, finish, fresh_path, report, timed
+from measuring import CLI, finish, fresh_path, python_with, report, timed
 
 from cpsat_omars import evaluate
 from cpsat_omars.criteria.evaluation import Evaluation
@@ -22,16 +21,6 @@ factors = [Factor(name=name, low=-1, high=1) for name in names]
 result = generate_omars(factors, n_runs=int(sys.argv[2]))
 print(result.design[names].to_json(orient="values"))
 """
-
-
-def their_python() -> Path:
-    folder = fresh_path("environment")
-    venv.create(folder, with_pip=True)
-    python = folder / "bin" / "python"
-    subprocess.run(
-        [python, "-m", "pip", "install", "--quiet", "process-improve==2.2.0"], check=True
-    )
-    return python
 
 
 def theirs(python: Path, factors: int, runs: int) -> Evaluation | None:
@@ -64,7 +53,7 @@ def show(name: str, seconds: float, result: Evaluation | None) -> None:
 
 
 if __name__ == "__main__":
-    python = Path(sys.argv[1]) if len(sys.argv) > 1 else their_python()
+    python = Path(sys.argv[1]) if len(sys.argv) > 1 else python_with("process-improve==2.2.0")
     ours(3, 16, "--effort", "0.01")  # compiles
     for size in SIZES:
         print("{} factors in {} runs".format(*size))

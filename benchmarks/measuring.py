@@ -1,10 +1,12 @@
 """What the benchmarks share. A benchmark reports ratios from one run, and exits 1 on a miss."""
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
 import time
+import venv
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,6 +23,18 @@ _missed: list[str] = []
 
 def fresh_path(name: str = "omars.db") -> Path:
     return Path(tempfile.mkdtemp(dir=_scratch.name)) / name
+
+
+def python_with(requirement: str) -> Path:
+    """An environment of its own, kept between runs in the build folder."""
+    name = re.sub(r"\W+", "-", requirement)[-60:]
+    folder = Path(__file__).parents[1] / "build" / "environments" / name
+    python = folder / "bin" / "python"
+    if not (folder / "installed").exists():
+        venv.create(folder, with_pip=True, clear=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", requirement], check=True)
+        (folder / "installed").touch()
+    return python
 
 
 def timed(work: Callable[[], Result]) -> tuple[float, Result]:
@@ -64,7 +78,7 @@ def measured(arguments: str) -> Run:
 def report(name: str, ratio: float, at_least: float = 0, at_most: float = float("inf")) -> None:
     met = at_least <= ratio <= at_most
     target = f"at least {at_least}" if at_most == float("inf") else f"at most {at_most}"
-    print(f"{name}: {ratio:.2f} (target {target}: {'met' if met else 'MISSED'})", flush=True)
+    print(f"{name}: {ratio:.3f} (target {target}: {'met' if met else 'MISSED'})", flush=True)
     if not met:
         _missed.append(name)
 

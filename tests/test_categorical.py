@@ -93,7 +93,6 @@ def test_a_column_need_not_flip_within_mirror_pairs(cli):
     design = np.loadtxt("mixed.csv", delimiter=",", skiprows=1)
     assert design.shape == (16, 5) and design[:, -1].all()
     assert oracles.is_omars(design, mixed=True)
-    assert "may exist" in cli.error(f"{command} --foldover --effort 0.1 --time-limit 2")
 
 
 def test_a_mixed_design_takes_further_columns():

@@ -103,7 +103,9 @@ def test_144_runs_beat_the_paper(cli):
     assert result["max"]["ii"] <= 0.34
 
 
-@pytest.mark.parametrize(("runs", "option", "centre"), [(33, "", 1), (36, "--center-runs 4", 4)])
+@pytest.mark.parametrize(
+    ("runs", "option", "centre"), [(33, "--mid-runs 4", 1), (36, "--center-runs 4", 4)]
+)
 def test_centre_runs_count_and_enter_the_figures(cli, runs, option, centre):
     result, design = written(cli, f"--factors 5 --runs {runs} {option}")
     assert (len(design), (~design.any(axis=1)).sum()) == (runs, centre)
@@ -180,7 +182,7 @@ def test_impossible_requests(cli, tmp_path, arguments, message):
 
 
 def test_the_dsd_comparison_is_that_of_the_paper(cli):
-    dsd = cli.json("design --factors 8 --runs 96 --dsd")["dsd"]
+    dsd = cli.json("design --factors 8 --runs 96 --mid-runs 8 --criterion aliasing --dsd")["dsd"]
     assert dsd["efficiency"] == pytest.approx({"d": 33.38, "a": 0.58, "g": 81.60}, abs=0.005)
     assert "No DSD" in cli("design --factors 5 --runs 30 --dsd").stdout
 
@@ -215,4 +217,4 @@ def test_rebuilding_is_seeded_and_resumes(cli, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("size", ["--factors 8 --runs 10", "--factors 8 --runs 96 --mid-runs 96"])
 def test_a_size_that_cannot_be_built_is_not_called_impossible(cli, size):
-    assert "another design may exist" in cli.error(f"design {size}")
+    assert "such a design may exist" in cli.error(f"design {size}")

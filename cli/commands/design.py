@@ -129,10 +129,12 @@ def _print_origin(found: "Design", may_be_for_blocks: bool) -> None:
     kind = "a foldover" if found.evaluation.is_foldover else "no foldover"
     if may_be_for_blocks and found.provenance["request"]["foldover"]:
         kind += ", which suits the blocks better"
+    standing = "It is the best found, with no proof that none is better."
+    if proven := found.provenance.get("proven"):
+        standing = f"{proven} In other respects it is only the best found."
     print_paragraph(
         f"Runs with a factor at its middle level: {span}, of which centre runs: "
-        f"{found.center_runs}. The design is {kind}. It is the best found, with no proof that "
-        "none is better."
+        f"{found.center_runs}. The design is {kind}. {standing}"
     )
 
 

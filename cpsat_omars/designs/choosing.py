@@ -13,6 +13,7 @@ from . import shipped, sources
 from .candidate import Candidate
 from .effort import Effort
 from .goal import Case, Goal
+from .proofs import proven_best
 from .size import Size
 from .stacks.shapes import Shape, shapes_for
 
@@ -50,6 +51,7 @@ def design_of(
         "request": {name: getattr(size, name) for name in ("center_runs", "mid_runs", "foldover")},
         "search": effort
         and {"seed": effort.seed, "effort": effort.amount, "cut_short": effort.is_spent},
+        "proven": proven_best(matrix, result),
         "blocks": [],
         "switched": False,
         **chosen.recipe,
@@ -90,6 +92,10 @@ def choose(size: Size, goal: Goal, effort: Effort, insists_on_search: bool) -> D
     candidates = known + sources.searched(size, goal, effort, known)
     if goal.criterion == "aliasing" and not any(each.squares.estimable for each in candidates):
         candidates += sources.at_hand(size, Goal())
+    if not goal.ranks_by_gm and not size.two_level and all(map(goal.excess, candidates)):
+        capped = Goal("aliasing", goal.max_correlation)  # that search presses hardest on a cap
+        stacks = sources.from_stacks(size, capped, effort) if candidates else []
+        candidates += [each for each in stacks if size.admits(each.matrix)]
     if not candidates:
         raise _nothing_found(size)
     chosen = goal.best(candidates)
@@ -108,7 +114,7 @@ def _is_hopeless(size: Size, goal: Goal) -> bool:
 
 def _ready_answer(size: Size, goal: Goal) -> Candidate | None:
     if size.is_plain and goal == Goal():
-        return next(iter(shipped.designs(size.factors, size.runs)), None)
+        return shipped.default_design(size.factors, size.runs)
     if goal.criterion == "aliasing" and goal.max_correlation is None:
         known = sources.at_hand(size, goal)
         if known and (best := goal.best(known)).squares.estimable:

@@ -15,16 +15,8 @@ from ...search.levels.enumeration import enumerate_designs
 from ...search.options import SearchOptions
 from .. import shipped
 from ..constructions.circulants import one_circulant, two_circulant
-from ..stacks.pieces import Piece, library
+from ..stacks.pieces import COUNTED, COUNTED_TO_WIDTH, Piece, library
 
-# (rows, zeros) of the enumerations that supply pieces
-COUNTED = [
-    *((rows, 0) for rows in range(4, 21, 4)),
-    *((rows, zeros) for zeros in (1, 2) for rows in range(4, 21, 2)),
-    *((rows, 3) for rows in range(5, 26, 2)),
-    *((rows, 4) for rows in range(7, 14)),
-]
-COUNTED_TO_WIDTH = {(22, 2): 6, (24, 2): 6}
 PARTIAL = [(24, 0), (22, 1), (24, 1), (22, 2), (24, 2), (14, 4), (15, 4), (16, 4), (15, 5), (17, 5)]
 _BEST_COUNTED, _PARTIAL_KEEP = 100, "6:4,8:12,10:60"
 _PER_WIDTH, _OF_THE_WIDEST = 4, 8

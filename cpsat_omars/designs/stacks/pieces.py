@@ -17,6 +17,19 @@ from ..constructions.finite_fields import paley_conference, prime_power, project
 TALLEST_PIECE = 200
 Kind = tuple[int, int]  # rows and zeros
 
+# The kinds whose best pieces come from complete enumerations
+COUNTED = [
+    *((rows, 0) for rows in range(4, 21, 4)),
+    *((rows, zeros) for zeros in (1, 2) for rows in range(4, 21, 2)),
+    *((rows, 3) for rows in range(5, 26, 2)),
+    *((rows, 4) for rows in range(7, 14)),
+]
+COUNTED_TO_WIDTH = {(22, 2): 6, (24, 2): 6}
+
+
+def is_fully_enumerated(rows: int, zeros: int, columns: int) -> bool:
+    return (rows, zeros) in COUNTED or columns <= COUNTED_TO_WIDTH.get((rows, zeros), 0)
+
 
 @dataclass(frozen=True)
 class Piece:

@@ -97,7 +97,9 @@ class Factor:
 
     @property
     def centre_and_half_range(self) -> tuple[float, float]:
-        """On its scale, where a logarithm is to the base 10."""
+        """On its scale, where a logarithm is to the base 10. Two labels stay coded."""
+        if self.is_categorical:
+            return 0.0, 1.0
         low, high = self._on_scale([float(self.low), float(self.high)]).tolist()
         return low / 2 + high / 2, high / 2 - low / 2
 

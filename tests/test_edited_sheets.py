@@ -104,10 +104,12 @@ def test_sheet_keeps_blocks_and_other_columns(cli, name):
     assert sorted(numbers(before)) == sorted(numbers(after)) != numbers(after)
 
 
+def test_new_blocks_keep_the_former_ones(cli):
+    cli(f"sheet {CASES}/designs/blocked.csv --blocks 2 -o a.csv")
+    assert "Former block" in Path("a.csv").read_text()
+
+
 def test_sheet_refuses_what_it_cannot_keep(cli):
-    assert "has blocks already" in cli.error(
-        f"sheet {CASES}/designs/blocked.csv --blocks 2 -o a.csv"
-    )
     assert "responses" in cli.error(f"sheet {CASES}/sheets/untouched.csv --critical pH -o a.csv")
 
 

@@ -253,7 +253,7 @@ class _Study:
         """Multiplied out, which can add a term's parents. A categorical factor stays −1 or 1."""
         pieces: list[list[tuple[Term, float]]] = []
         for column, factor in enumerate(self._factors):
-            centre, half = (0, 1) if factor.is_categorical else factor.centre_and_half_range
+            centre, half = factor.centre_and_half_range
             pieces.append([((column,), 1 / half), *[(INTERCEPT, -centre / half)] * bool(centre)])
         weights: dict[Term, Floats] = {}
         for place, term in enumerate(regression.terms):

@@ -47,4 +47,5 @@ class Prior:
         )
         by_study = _SHARES + (posterior - betaln(_ACTIVE, inactive)).sum(axis=-1)
         total: Floats = np.logaddexp.reduce(by_study, axis=-1)
-        return total + _NO_MAIN_EFFECT * (chosen[..., 0, MAIN] <= 0)
+        total += _NO_MAIN_EFFECT * (chosen[..., 0, MAIN] <= 0)
+        return total

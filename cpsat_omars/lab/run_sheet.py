@@ -1,7 +1,7 @@
 """The run sheet: real levels, in a random order, with a place for the responses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -67,7 +67,7 @@ def write_sheet(
     check_format(target, overwrite, "a run sheet", SUFFIXES)
     with replacing(target, overwrite) as scratch:
         if target.suffix.lower() != ".xlsx":
-            write_csv(scratch, [table], "\t" if target.suffix.lower() == ".tsv" else ",")
+            write_csv(scratch, table, "\t" if target.suffix.lower() == ".tsv" else ",")
             return
         grids: dict[str, Grid] = {layout.RUNS_SHEET: table}
         if factors:
@@ -174,7 +174,8 @@ def lay_out(
     if plan.skip_wells and plan.plate is None:
         raise InputError("skipping wells needs a plate: add --plate 96 or --plate 384")
     if kept.blocks is not None and plan.blocks != 1:
-        raise InputError("the file has blocks already: leave out --blocks, or --ignore its column")
+        former = "Former block", kept.block_labels or (kept.blocks + 1).tolist()
+        kept = replace(kept, blocks=None, block_labels=[], columns=[*kept.columns, former])
     names = [factor.name for factor in factors]
     columns = _columns_in_order(matrix, factors)
     assignment = assign_factors(matrix, names, plan.critical, columns) if plan.critical else None

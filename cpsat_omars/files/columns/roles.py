@@ -142,8 +142,10 @@ class Roles:
                     column, reading, agreement.misfit(column, core), agreeing
                 )
             else:
-                is_factor = self._suspicion(column, reading) < 1 or self._is_alike(
-                    reading, readings.values()
+                is_factor = (
+                    self._suspicion(column, reading) < 1
+                    or self._is_alike(reading, readings.values())
+                    or self._is_in_coded_table(column)
                 )
             if is_factor:
                 self.factors[column] = reading
@@ -161,6 +163,11 @@ class Roles:
             + (reading.rounded + reading.strays) / (runs + 1) / 2
             + reading.is_text / 4
         )
+
+    def _is_in_coded_table(self, column: int) -> bool:
+        """A table of nothing but −1, 0 and 1 is a design, however poor."""
+        is_named = names.says_no_factor(self._table.name(column))
+        return not is_named and bool(np.isin(self._table.values, (-1, 0, 1)).all())
 
     @staticmethod
     def _is_alike(reading: Settings, others: Iterable[Settings]) -> bool:

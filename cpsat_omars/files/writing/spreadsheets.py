@@ -1,7 +1,7 @@
 """Writing tables so that text stays text and numbers stay numbers."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import InputError
@@ -18,9 +18,9 @@ def _csv_cell(cell: Cell) -> str:
     return "" if cell is None else f"{cell:.15g}"
 
 
-def write_csv(path: Path, grids: Iterable[Grid], delimiter: str = ",") -> None:
-    """An empty line separates the tables. Excel needs a byte-order mark to see UTF-8."""
-    rows = [[_csv_cell(cell) for cell in row] for grid in grids for row in [(), *grid]][1:]
+def write_csv(path: Path, grid: Grid, delimiter: str = ",") -> None:
+    """Excel needs a byte-order mark to see UTF-8."""
+    rows = [[_csv_cell(cell) for cell in row] for row in grid]
     is_ascii = all(cell.isascii() for row in rows for cell in row)
     with path.open("w", newline="", encoding="utf-8" if is_ascii else "utf-8-sig") as file:
         csv.writer(file, delimiter=delimiter, lineterminator="\n").writerows(rows)

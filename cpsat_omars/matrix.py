@@ -88,6 +88,21 @@ def unpack(masks: Masks, rows: int) -> Matrix:
     return np.ascontiguousarray((bits[..., 0, :] - 2 * bits[..., 1, :]).swapaxes(-1, -2))
 
 
+def with_ones(matrices: Matrix) -> Matrix:
+    """Each matrix with a first column of ones."""
+    return np.insert(matrices, 0, 1, axis=-1)
+
+
+def masks_with_ones(masks: Masks, rows: int) -> Masks:
+    return np.insert(masks, 0, pack(np.ones((rows, 1), np.int8))[0], axis=-2)
+
+
+def omars_design(design: Matrix, whole: bool, center_runs: int = 0) -> Matrix:
+    """The experiment that an enumerated design stands for."""
+    folded = fold_over(design, center_runs)
+    return np.delete(folded, np.s_[len(design) : 2 * len(design)], axis=0) if whole else folded
+
+
 def fold_over(design: ArrayLike, center_runs: int = 0) -> Matrix:
     """Stack a design on its negative, and add centre runs at the end."""
     if not 0 <= center_runs <= 1000:

@@ -1,13 +1,13 @@
 """The CP-SAT formulation of one new column."""
 
 from collections.abc import Iterable
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 from numpy.typing import ArrayLike
-from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, CpSolver, Domain, IntVar, LinearExpr
 
-from ..matrix import Matrix
+from ..matrix import Matrix, with_ones
 from ..problem import Problem
 
 _PAIRED_COLUMNS = 14  # beyond this, the quadratic number of redundant equations stops paying
@@ -25,12 +25,27 @@ class ZeroPatternFormulation:
         self._count_zeros()
         self._respect_row_limits()
         self._overlap_evenly()
+        if problem.whole:
+            self._keep_square_clear()
+
+    def _must_cancel(self) -> list[Matrix]:
+        """What the new column is orthogonal to. A foldover sees to the second order by itself."""
+        if not self.problem.whole:
+            return list(self.parent.T)
+        products = (a * b for a, b in combinations_with_replacement(with_ones(self.parent).T, 2))
+        return list({each.tobytes(): each for each in products}.values())
+
+    def _keep_square_clear(self) -> None:
+        """Σ x²·a = 0. As a is balanced, its entries also cancel over the zeros of x."""
+        for column in self.parent.T:
+            self.cp.add_linear_constraint(LinearExpr.weighted_sum(self.zero, column.tolist()), 0, 0)
 
     def _row_variables(self, name: str) -> list[IntVar]:
         return [self.cp.new_bool_var(f"{name}_{row}") for row in range(self.problem.rows)]
 
     def _count_zeros(self) -> None:
-        self.cp.add(LinearExpr.sum(self.zero) == self.problem.zeros)
+        counts = Domain.from_values(self.problem.zero_counts)
+        self.cp.add_linear_expression_in_domain(LinearExpr.sum(self.zero), counts)
 
     def _respect_row_limits(self) -> None:
         full = (self.parent == 0).sum(axis=1) >= self.problem.max_row_zeros
@@ -39,12 +54,15 @@ class ZeroPatternFormulation:
     def _overlap_evenly(self) -> None:
         """Products of ±1 can only cancel in pairs."""
         true = self.cp.new_constant(1)
-        for column in self.parent.T:
+        for column in self._must_cancel():
             self.cp.add_bool_xor([true, *(~self.zero[row] for row in np.flatnonzero(column))])
 
 
 class ColumnFormulation(ZeroPatternFormulation):
-    """A ternary column that is orthogonal to every column of `parent`."""
+    """A ternary column that is orthogonal to every column of `parent`.
+
+    In a whole design it is also balanced, and keeps all main effects clear of the second order.
+    """
 
     def __init__(
         self, problem: Problem, parent: Matrix, redundant: bool = True, cp: CpModel | None = None
@@ -54,7 +72,7 @@ class ColumnFormulation(ZeroPatternFormulation):
         self.minus = self._row_variables("minus")
         for literals in zip(self.zero, self.plus, self.minus, strict=True):
             self.cp.add_exactly_one(literals)
-        self.require_orthogonal(parent.T)
+        self.require_orthogonal(self._must_cancel())
         if redundant:
             self._add_redundant_equations()
 
@@ -89,12 +107,23 @@ class ColumnFormulation(ZeroPatternFormulation):
         """The sum and the difference of two columns touch half the rows, so they prune early."""
         for first, second in combinations(self.parent.T[:_PAIRED_COLUMNS], 2):
             self.require_orthogonal((first + second, first - second))
+        if self.problem.whole:
+            self._balance_cells()
+
+    def _balance_cells(self) -> None:
+        """The column sums to 0 at each level of a factor, and of a pair of two-level factors."""
+        columns = self.parent.T[:_PAIRED_COLUMNS]
+        cells = [column == level for column in columns for level in (-1, 0, 1)]
+        for first, second in combinations(columns[columns.all(axis=1)], 2):
+            cells += [(first == a) & (second == b) for a, b in product((-1, 1), repeat=2)]
+        self.require_orthogonal(cell.astype(np.int8) for cell in cells)
 
     def break_symmetry(self) -> None:
         """Keep at least one solution of every orbit under negation and swaps of equal rows."""
-        leading = self.parent[np.arange(len(self.parent)), (self.parent != 0).argmax(axis=1)]
+        parent = with_ones(self.parent) if self.problem.whole else self.parent
+        leading = parent[np.arange(len(parent)), (parent != 0).argmax(axis=1)]
         groups: dict[bytes, list[int]] = {}
-        for row, entries in enumerate(self.parent * leading[:, np.newaxis]):
+        for row, entries in enumerate(parent * leading[:, np.newaxis]):
             groups.setdefault(entries.tobytes(), []).append(row)
         for rows in groups.values():
             self._order_equal_rows(rows, leading)

@@ -13,7 +13,7 @@ from ..kernels import (
     kernel,
     subroutine,
 )
-from ..matrix import NEGATIVE, SUPPORT, Integers, Masks
+from ..matrix import NEGATIVE, SUPPORT, Integers, Masks, masks_with_ones
 from .graph import SignedGraph
 from .invariants import (
     column_scores,
@@ -31,6 +31,7 @@ from .twins import find_twins, representative, twin_symmetries
 
 # What invariants say about a design, where they cannot give its group order.
 _REJECTED, _NEEDS_GROUP, _NEEDS_TIE_BREAK = 0, -1, -2
+_NEVER_HIGHEST = -(2**62)
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,7 @@ def _candidates(
     pool: Masks,
     pool_starts: Integers,
     canonical_only: bool,
+    whole: bool,
 ) -> tuple[Masks, Integers]:
     """One column per orbit of each parent's group, less those that the scores rule out."""
     chosen = np.empty((pool_starts[-1] - pool_starts[0], 2), np.int64)
@@ -135,6 +137,8 @@ def _candidates(
         design = parents[index]
         twins = find_twins(design, rows)
         triples, scores = _triple_products(design), column_scores(design)
+        if whole:
+            scores[0] = _NEVER_HIGHEST
         first = count
         for place in range(pool_starts[index], pool_starts[index + 1]):
             support, negative = pool[place, SUPPORT], pool[place, NEGATIVE]
@@ -159,14 +163,16 @@ def _candidates(
 
 
 @kernel
-def _judge(designs: Masks, rows: int, canonical_only: bool) -> tuple[Integers, Integers]:
+def _judge(
+    designs: Masks, rows: int, canonical_only: bool, whole: bool
+) -> tuple[Integers, Integers]:
     """Each design's group order or verdict, and its scores."""
     count, columns, _ = designs.shape
     verdicts = np.empty(count, np.int64)
     all_scores = np.empty((count, columns), np.int64)
     labels = np.empty(columns, np.int64)
     for index in range(count):
-        scores = colours = sharp_scores(designs[index])
+        scores = colours = sharp_scores(designs[index], whole)
         rigid = order_by_scores(designs[index], scores, labels)
         if not rigid:
             types, repeats = row_types(entries_of(designs[index], rows))
@@ -186,15 +192,16 @@ def _judge(designs: Masks, rows: int, canonical_only: bool) -> tuple[Integers, I
     return verdicts, all_scores
 
 
-def _with_groups(designs: Masks, rows: int, canonical_only: bool) -> Children:
+def _with_groups(designs: Masks, rows: int, canonical_only: bool, whole: bool) -> Children:
     """The accepted designs; `parents` holds their places in `designs`."""
-    verdicts, scores = _judge(designs, rows, canonical_only)
+    held = masks_with_ones(designs, rows) if whole else designs
+    verdicts, scores = _judge(held, rows, canonical_only, whole)
     orders: list[int] = verdicts.tolist()
     orbit_sizes = [1] * len(designs)
     generator_counts = np.zeros(len(designs), np.int64)
     all_generators: list[list[int]] = []
     for index in np.flatnonzero(verdicts < 0).tolist():
-        graph = SignedGraph(entries_of(designs[index], rows), scores[index])
+        graph = SignedGraph(entries_of(held[index], rows), scores[index])
         order, generators, orbits = graph.symmetries()
         if orders[index] == _NEEDS_TIE_BREAK and not graph.is_last_column_canonical(orbits):
             verdicts[index] = _REJECTED
@@ -206,33 +213,36 @@ def _with_groups(designs: Masks, rows: int, canonical_only: bool) -> Children:
     places = accepted.tolist()
     nodes = Nodes(
         designs[accepted],
-        [orders[place] for place in places],
-        np.array(all_generators, np.int64).reshape(-1, designs.shape[1]),
+        [orders[place] >> whole for place in places],
+        np.array(all_generators, np.int64).reshape(-1, held.shape[1]),
         np.concatenate([[0], generator_counts[accepted].cumsum()]),
     )
     return Children(nodes, accepted, [orbit_sizes[place] for place in places])
 
 
-def nodes_of(designs: Masks, rows: int) -> Nodes:
+def nodes_of(designs: Masks, rows: int, whole: bool = False) -> Nodes:
     """Work out the group of each design."""
-    return _with_groups(designs, rows, canonical_only=False).nodes
+    return _with_groups(designs, rows, False, whole).nodes
 
 
-def children_of(parents: Nodes, pools: Pools, rows: int, canonical_only: bool) -> Children:
+def children_of(
+    parents: Nodes, pools: Pools, rows: int, canonical_only: bool, whole: bool = False
+) -> Children:
     """One child per orbit of extensions.
 
     With `canonical_only`, each class comes from just one parent. That is only sound when every
     parent is extended; otherwise the caller must deduplicate by canonical form.
     """
     columns, owners = _candidates(
-        parents.masks,
+        masks_with_ones(parents.masks, rows) if whole else parents.masks,
         rows,
         parents.generators,
         parents.starts,
         pools.columns,
         pools.starts,
         canonical_only,
+        whole,
     )
     designs = np.concatenate([parents.masks[owners], columns[:, np.newaxis]], axis=1)
-    accepted = _with_groups(designs, rows, canonical_only)
+    accepted = _with_groups(designs, rows, canonical_only, whole)
     return Children(accepted.nodes, owners[accepted.parents], accepted.new_column_orbits)

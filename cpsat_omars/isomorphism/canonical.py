@@ -25,6 +25,7 @@ from ..matrix import (
     pack,
     to_text,
     to_texts,
+    with_ones,
 )
 from .graph import SignedGraph
 from .invariants import (
@@ -63,13 +64,15 @@ def _signed_order(types: Matrix, row_order: Integers, column_order: Integers) ->
 
 
 @kernel
-def _label_by_invariants(designs: Masks, rows: int) -> tuple[Integers, Integers, Flags]:
+def _label_by_invariants(
+    designs: Masks, rows: int, whole: bool
+) -> tuple[Integers, Integers, Flags]:
     count, columns, _ = designs.shape
     labels = np.zeros((count, columns), np.int64)
     all_scores = np.empty((count, columns), np.int64)
     decided = np.zeros(count, np.bool_)
     for index in range(count):
-        scores = sharp_scores(designs[index])
+        scores = sharp_scores(designs[index], whole)
         vertices = labels[index]
         decided[index] = order_by_scores(designs[index], scores, vertices)
         if not decided[index]:
@@ -141,21 +144,28 @@ class Labelled:
     labels: Integers
 
 
-def label(matrices: Matrix) -> Labelled:
+def label(matrices: Matrix, whole: bool = False) -> Labelled:
     """Canonise a batch of matrices of one shape, with nauty where invariants cannot decide."""
+    if whole:
+        matrices = with_ones(matrices)
     count, rows, columns = matrices.shape
     if max(rows, columns) <= MAX_SEARCH_ROWS:
-        labels, scores, decided = _label_by_invariants(pack(matrices), rows)
+        labels, scores, decided = _label_by_invariants(pack(matrices), rows, whole)
     else:
         labels, scores = np.zeros((2, count, columns), np.int64)
+        scores[:, 0] -= whole
         decided = np.zeros(count, np.bool_)
     for index in np.flatnonzero(~decided).tolist():
         labels[index] = SignedGraph(matrices[index], scores[index]).canonical_columns()
-    return Labelled(_normal_forms(matrices, labels), labels)
+    forms = _normal_forms(matrices, labels)
+    if whole:  # where the ones were negated, so were all rows, which is as negating all columns
+        return Labelled(np.ascontiguousarray(forms[:, :, 1:]), (labels[:, 1:] - 2) ^ labels[:, :1])
+    return Labelled(forms, labels)
 
 
-def class_ids(matrices: Matrix) -> list[str]:
-    return [design_id(text) for text in to_texts(label(matrices).forms)] if len(matrices) else []
+def class_ids(matrices: Matrix, whole: bool = False) -> list[str]:
+    texts = to_texts(label(matrices, whole).forms) if len(matrices) else []
+    return list(map(design_id, texts))
 
 
 @cache

@@ -57,9 +57,11 @@ def column_scores(design: Masks) -> Integers:
 
 
 @subroutine
-def sharp_scores(design: Masks) -> Integers:
+def sharp_scores(design: Masks, whole: bool) -> Integers:
     """Scores in the order of `column_scores`, with ties split by the company a column keeps."""
     scores = column_scores(design)
+    if whole:
+        scores[0] = -1
     columns = len(design)
     if count_distinct(scores) == columns:
         return scores

@@ -23,18 +23,23 @@ class Isomorphism:
         return as_matrix(moved * np.outer(np.sign(rows), np.sign(columns)))
 
 
-def canonical_form(design: ArrayLike) -> Matrix:
-    """The member of the design's class that the catalogue would store."""
-    form: Matrix = label(check_width(as_matrix(design))[np.newaxis]).forms[0]
+def canonical_form(design: ArrayLike, *, whole: bool = False) -> Matrix:
+    """The member of the design's class that the catalogue would store.
+
+    The rows of a `whole` design are its runs, and are never negated.
+    """
+    form: Matrix = label(check_width(as_matrix(design))[np.newaxis], whole).forms[0]
     return form
 
 
-def find_isomorphism(first: ArrayLike, second: ArrayLike) -> Isomorphism | None:
+def find_isomorphism(
+    first: ArrayLike, second: ArrayLike, *, whole: bool = False
+) -> Isomorphism | None:
     """Signed permutations that turn `first` into `second`, checked by applying them."""
     source, target = check_width(as_matrix(first)), as_matrix(second)
     if source.shape != target.shape:
         return None
-    labelled = label(np.stack([source, target]))
+    labelled = label(np.stack([source, target]), whole)
     if not np.array_equal(*labelled.forms):
         return None
     ours, theirs = labelled.labels
@@ -44,7 +49,8 @@ def find_isomorphism(first: ArrayLike, second: ArrayLike) -> Isomorphism | None:
     unused = dict(enumerate(moved.tolist(), 1))
     rows = []
     for wanted, negated in zip(target.tolist(), (-target).tolist(), strict=True):
-        row = next((row for row, entries in unused.items() if entries in (wanted, negated)), 1)
+        fitting = [wanted] if whole else [wanted, negated]
+        row = next((row for row, entries in unused.items() if entries in fitting), 1)
         rows.append(row if unused.pop(row, wanted) == wanted else -row)
     mapping = Isomorphism(rows, columns.tolist())
     is_permutation = not unused

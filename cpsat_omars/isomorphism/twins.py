@@ -19,7 +19,7 @@ from ..kernels import (
     popcount,
     subroutine,
 )
-from ..matrix import NEGATIVE, SUPPORT, Flags, Integers, Masks
+from ..matrix import NEGATIVE, SUPPORT, Flags, Integers, Masks, masks_with_ones
 
 
 class Twins(NamedTuple):
@@ -208,8 +208,8 @@ def _multinomials(size: int) -> NDArray[np.object_]:
 class ExtensionSet:
     """All columns that an engine's answer stands for."""
 
-    def __init__(self, parent: Masks, rows: int, solutions: Masks) -> None:
-        self._twins = find_twins(parent, rows)
+    def __init__(self, parent: Masks, rows: int, solutions: Masks, whole: bool = False) -> None:
+        self._twins = find_twins(masks_with_ones(parent, rows) if whole else parent, rows)
         lower, self_negating = _normalised(solutions, self._twins)
         self._closed = distinct(lower[self_negating])  # their orbits hold both c and −c
         self._open = distinct(lower[~self_negating])

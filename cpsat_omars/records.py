@@ -27,6 +27,7 @@ class Ending(StrEnum):
     ZERO_PATTERNS = "zero_patterns"
     SIGNS = "signs"
     ORTHOGONALITY = "orthogonality"
+    CLEARNESS = "clearness"
     CONSTRAINTS = "constraints"
     RETENTION = "retention"
 
@@ -37,6 +38,7 @@ class Ending(StrEnum):
             "zero_patterns": "no zero pattern fits the row limits and the parity of every column",
             "signs": "zero patterns fit, but none can be signed into an orthogonal column",
             "orthogonality": "no column within the row limits is orthogonal to all the others",
+            "clearness": "no column keeps the OMARS conditions",
             "constraints": "no orthogonal column meets the models' constraints",
             "retention": "none of the kept designs extends, though others may",
         }[self]
@@ -64,6 +66,7 @@ class Scope:
     keep: str = ""  # the retention schedule of a partial enumeration
     best: int = 0  # in a streaming search, how many designs each level stores
     models: str = "[]"  # JSON: the name, parameters and source hash of each model
+    criterion: str = ""  # in a streaming search, what chooses the best, if not GM
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ class Enumeration:
 
 @dataclass(frozen=True)
 class StoredDesign:
-    """A weighing design, with the criteria of its foldover."""
+    """A weighing design with the criteria of its foldover, or a `whole` design with its own."""
 
     id: str
     matrix: Matrix = field(repr=False, compare=False)
@@ -91,6 +94,8 @@ class StoredDesign:
     gm: ByPairing
     max: ByPairing
     provenance: dict[str, Any]
+    more_zeros: tuple[int, ...] = ()  # like `zeros`, those of its problem
+    whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,7 @@ class Ranking:
     scope: Scope
     level: Level
     designs: list[StoredDesign]
+    values: list[float | None] | None = None  # of the criterion, if one was named
 
 
 class DesignRow(NamedTuple):
@@ -135,6 +141,7 @@ class Tally:
     extension_mass: Fraction = Fraction(0)
     class_mass: Fraction = Fraction(0)
     designs: list[DesignRow] = field(default_factory=list)
+    losses: list[float] = field(default_factory=list)  # of those designs, under a criterion
 
 
 @dataclass(frozen=True)

@@ -10,4 +10,7 @@ MEANINGS = {
     "max-j4": "398a4b5372e6c57c8c24939520d22b073cc8e220e232d9977a6dd782fd802c92",
     "shared-zeros": "ae7188b6bae956275f8f46a33a161d53d35c49552a90d3c075ad93ca4c7e5ea8",
     "strong": "dcdb5a7f4551ea71ed77e2073affae6d38091328d4e6d80aacf7d14f4ae30975",
+    "no-center-run": "62185422f9ed769b04ab7f99f387d200640106691fe0ceff2467dd8e71317c58",
+    "non-foldover": "7d37bfbf275ecfe814aa37b5c71641044bacb060e8f3eeae393ba524496d7aa8",
+    "uniform-precision": "c9ea4065e6a24fe90c77b9504c62602ee2b96675c1aa06f1d8bb9c84e42bdbc2",
 }

@@ -5,7 +5,10 @@ from cpsat_omars import Requirement, fold_over
 
 
 class DistinctRuns(Requirement):
-    """The foldover repeats no run."""
+    """The OMARS design repeats no run."""
 
     def accepts(self, design: NDArray[np.int64]) -> bool:
-        return len({run.tobytes() for run in fold_over(design)}) == 2 * len(design)
+        return self.accepts_whole(fold_over(design).astype(np.int64))
+
+    def accepts_whole(self, design: NDArray[np.int64]) -> bool:
+        return len({run.tobytes() for run in design}) == len(design)

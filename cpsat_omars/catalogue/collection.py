@@ -11,54 +11,66 @@ from sqlite_utils import Database
 
 from ..criteria.aliasing import MEASURES, PAIRINGS, STRONG, STRONG_AND_ESTIMABLE, ByPairing
 from ..matrix import Matrix, from_text
-from ..records import DesignRow, Ending, Level, Status, StoredDesign, Tally
+from ..problem import Problem
+from ..records import DesignRow, Ending, Level, Scope, Status, StoredDesign, Tally
 
-SELECT_DESIGNS = """
-    SELECT designs.*, kind, max_row_zeros, keep, models, started, details FROM designs
-    JOIN collections ON collections.id = collection JOIN runs ON runs.id = run
-"""
+SELECT_DESIGNS = "SELECT designs.*, started, details FROM designs JOIN runs ON runs.id = run"
 _CHUNK = 50_000
 
 
-def order_by(order: Sequence[str]) -> str:
+def order_by(order: Sequence[str], first: str = "") -> str:
     """Undefined values come last, and the id, a hash of the canonical form, breaks ties."""
-    return "ORDER BY " + "".join(f"gm_{pairing} NULLS LAST, " for pairing in order) + "designs.id"
-
-
-def stored_design(row: dict[str, Any]) -> StoredDesign:
-    return StoredDesign(
-        id=row["id"],
-        matrix=from_text(row["matrix"]),
-        zeros=row["zeros"],
-        max_row_zeros=row["max_row_zeros"],
-        group_order=row["group_order"] and int(row["group_order"]),
-        strong=bool(row["strong"]),
-        provenance={
-            "kind": row["kind"],
-            "keep": row["keep"] or None,
-            "models": json.loads(row["models"]),
-            "recipe": json.loads(row["recipe"] or "null"),
-            "stored": row["started"],
-            **json.loads(row["details"]),
-        },
-        **{
-            name: ByPairing(*(row[f"{name}_{pairing}"] for pairing in PAIRINGS))
-            for name in MEASURES
-        },
-    )
+    by_gm = "".join(f"gm_{pairing} NULLS LAST, " for pairing in order)
+    return f"ORDER BY {first}{by_gm}designs.id"
 
 
 class Collection:
     def __init__(self, database: Database, row: dict[str, Any]) -> None:
+        """A row of schema version 1 lacks what has a default here."""
         self.database = database
         self.id: int = row["id"]
         self.kind: str = row["kind"]
-        self.rows: int = row["rows"]
-        self.zeros: int = row["zeros"]
-        self.max_row_zeros: int = row["max_row_zeros"]
+        self.problem = Problem(
+            row["rows"],
+            row["zeros"],
+            row["max_row_zeros"],
+            tuple(json.loads(row.get("more_zeros", "[]"))),
+            bool(row.get("whole")),
+        )
         self.keep: str = row["keep"]
         self.best: int = row["best"]
         self.models: str = row["models"]
+        self.criterion: str = row.get("criterion", "")
+        self.scope = Scope(self.problem, self.keep, self.best, self.models, self.criterion)
+
+    def stored_design(self, row: dict[str, Any]) -> StoredDesign:
+        return StoredDesign(
+            id=row["id"],
+            matrix=from_text(row["matrix"]),
+            zeros=row["zeros"],
+            max_row_zeros=self.problem.max_row_zeros,
+            more_zeros=self.problem.more_zeros,
+            whole=self.problem.whole,
+            group_order=row["group_order"] and int(row["group_order"]),
+            strong=bool(row["strong"]),
+            provenance={
+                "kind": self.kind,
+                "keep": self.keep or None,
+                "models": json.loads(self.models),
+                "recipe": json.loads(row["recipe"] or "null"),
+                "stored": row["started"],
+                **json.loads(row["details"]),
+            },
+            **{
+                name: ByPairing(*(row[f"{name}_{pairing}"] for pairing in PAIRINGS))
+                for name in MEASURES
+            },
+        )
+
+    def design(self, design_id: str) -> StoredDesign:
+        query = f"{SELECT_DESIGNS} WHERE designs.id = ? AND collection = ?"
+        (row,) = self.database.query(query, [design_id, self.id])
+        return self.stored_design(row)
 
     def levels(self) -> dict[int, Level]:
         rows = self.database.query(
@@ -89,7 +101,7 @@ class Collection:
             f"{SELECT_DESIGNS} WHERE collection = ? AND columns = ? {order_by(order)} LIMIT ?",
             [self.id, columns, -1 if top is None else min(top, 2**62)],
         )
-        return [stored_design(row) for row in rows]
+        return [self.stored_design(row) for row in rows]
 
     def design_rows(self, columns: int, top: int | None = None) -> Iterator[list[DesignRow]]:
         """The level in chunks: all of it, or its `top` best.
@@ -138,7 +150,8 @@ class Collection:
         self, columns: int, run: int, designs: Iterable[DesignRow], recipe: Any = None
     ) -> int:
         """Store the designs that the collection lacks, and return their number."""
-        constants = f"{self.id:d}, {run:d}, {self.rows:d}, {self.zeros:d}, {columns:d}"
+        rows, zeros = self.problem.rows, self.problem.zeros
+        constants = f"{self.id:d}, {run:d}, {rows:d}, {zeros:d}, {columns:d}"
         fields = list(DesignRow._fields)
         values: Iterable[Any] = sorted(designs, key=attrgetter("id"))  # in the order of the index
         if recipe is not None:
@@ -159,6 +172,10 @@ class Collection:
         )
         old = self.database.table("levels").get((self.id, columns))
         stored = old["stored"] + self.insert(columns, run, tally.designs)
+        self.database.conn.executemany(
+            f"UPDATE designs SET loss = ? WHERE id = ? AND collection = {self.id:d}",
+            [(loss, row.id) for loss, row in zip(tally.losses, tally.designs, strict=False)],
+        )
         if self.best and stored > self.best:
             stored -= self._drop_all_but_best(columns)
         self.database.table("levels").update(
@@ -191,9 +208,10 @@ class Collection:
         return bool(new)
 
     def _drop_all_but_best(self, columns: int) -> int:
+        order = order_by(PAIRINGS, first="loss, ")
         cursor = self.database.execute(
             "DELETE FROM designs WHERE rowid IN (SELECT rowid FROM designs "
-            f"WHERE collection = ? AND columns = ? {order_by(PAIRINGS)} LIMIT -1 OFFSET ?)",
+            f"WHERE collection = ? AND columns = ? {order} LIMIT -1 OFFSET ?)",
             [self.id, columns, self.best],
         )
         return int(cursor.rowcount)

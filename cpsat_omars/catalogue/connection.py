@@ -149,14 +149,15 @@ def _writer_lock(path: Path) -> Iterator[None]:
 
 def _prepare_writing(database: Database) -> None:
     journal.start_log(database.conn)
-    for setting in ("synchronous = NORMAL", "foreign_keys = ON", "cache_size = -65536"):
+    for setting in ("synchronous = NORMAL", "cache_size = -65536"):
         database.conn.execute(f"PRAGMA {setting}")
     # Ids are hashes, so each unit touches much of their index. Rare checkpoints copy it less often.
     database.conn.execute("PRAGMA wal_autocheckpoint = 32768")
     with database.atomic():
-        if not database.schema:
-            for statement in schema.STATEMENTS:
-                database.execute(statement)
+        version = database.execute("PRAGMA user_version").fetchone()[0]
+        for statement in {0: schema.STATEMENTS, 1: schema.FROM_VERSION_1}.get(version, []):
+            database.execute(statement)
+    database.conn.execute("PRAGMA foreign_keys = ON")  # only now, as a migration drops a table
 
 
 def _describe(error: sqlite3.Error, path: Path, write: bool) -> str:

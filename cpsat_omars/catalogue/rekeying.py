@@ -7,7 +7,9 @@ from sqlite_utils import Database
 from ..matrix import Matrix, design_id, from_text, to_text
 
 
-def adopt_labelling(database: Database, name: str, canonical: Callable[[Matrix], Matrix]) -> None:
+def adopt_labelling(
+    database: Database, name: str, canonical: Callable[[Matrix, bool], Matrix]
+) -> None:
     """Re-key every design if another labelling made the ids. The old ids keep working."""
     row = database.execute("SELECT value FROM settings WHERE name = 'labelling'").fetchone()
     if row and row[0] == name:
@@ -15,12 +17,15 @@ def adopt_labelling(database: Database, name: str, canonical: Callable[[Matrix],
     with database.atomic():
         _forget_unfinished_levels(database)
         # Concatenations keep the matrix as it was built, so no labelling enters their ids.
-        cursor = database.conn.execute("SELECT rowid, id, matrix FROM designs WHERE recipe IS NULL")
+        cursor = database.conn.execute(
+            "SELECT designs.rowid, designs.id, matrix, whole FROM designs "
+            "JOIN collections ON collections.id = collection WHERE recipe IS NULL"
+        )
         database.execute(
             "CREATE TEMP TABLE rekeyed (design INTEGER PRIMARY KEY, old, old_matrix, new, matrix)"
         )
-        for rowid, old_id, old_text in cursor:
-            text = to_text(canonical(from_text(old_text)))
+        for rowid, old_id, old_text, whole in cursor:
+            text = to_text(canonical(from_text(old_text), bool(whole)))
             if text != old_text:
                 database.conn.execute(
                     "INSERT INTO rekeyed VALUES (?, ?, ?, ?, ?)",

@@ -3,12 +3,9 @@
 from ..criteria.aliasing import ALIASING_FIELDS
 
 APPLICATION_ID = 0x4F4D4152  # "OMAR"
-VERSION = 1
+VERSION = 2
 
-
-STATEMENTS = [
-    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
-    """CREATE TABLE collections (
+_COLLECTIONS = """(
         id INTEGER PRIMARY KEY,
         kind TEXT NOT NULL,
         rows INTEGER NOT NULL,
@@ -19,8 +16,26 @@ STATEMENTS = [
         models TEXT NOT NULL,
         horizon INTEGER NOT NULL DEFAULT 1,
         ending TEXT,
-        UNIQUE (kind, rows, zeros, max_row_zeros, keep, best, models)
-    )""",
+        more_zeros TEXT NOT NULL DEFAULT '[]',
+        whole INTEGER NOT NULL DEFAULT 0,
+        criterion TEXT NOT NULL DEFAULT '',
+        UNIQUE (kind, rows, zeros, max_row_zeros, keep, best, models, more_zeros, whole, criterion)
+    )"""
+
+# SQLite cannot change a table's key, so the small table of collections is made again.
+FROM_VERSION_1 = [
+    f"CREATE TABLE widened {_COLLECTIONS}",
+    "INSERT INTO widened SELECT id, kind, rows, zeros, max_row_zeros, keep, best, models, "
+    "horizon, ending, '[]', 0, '' FROM collections",
+    "DROP TABLE collections",
+    "ALTER TABLE widened RENAME TO collections",
+    "ALTER TABLE designs ADD COLUMN loss REAL",
+    "PRAGMA user_version = 2",
+]
+
+STATEMENTS = [
+    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    f"CREATE TABLE collections {_COLLECTIONS}",
     """CREATE TABLE runs (
         id INTEGER PRIMARY KEY,
         started TEXT NOT NULL,
@@ -51,6 +66,7 @@ STATEMENTS = [
         strong INTEGER NOT NULL,
         {", ".join(f"{name} REAL" for name in ALIASING_FIELDS)},
         recipe TEXT,
+        loss REAL,
         UNIQUE (id, collection)
     )""",
     "CREATE INDEX designs_by_level ON designs (collection, columns)",

@@ -13,24 +13,22 @@ from typing import Any
 from sqlite_utils import Database
 
 from ..constraints.loading import ModelLike, describe, load_models
+from ..constraints.user_criterion import CriterionLike, beside_gm
 from ..criteria.aliasing import PAIRINGS, pairing_order
 from ..errors import InputError
-from ..matrix import from_text
+from ..matrix import Matrix, from_text
 from ..problem import Problem
-from ..records import Enumeration, Ranking, Scope, Status, StoredDesign
+from ..progress import report_progress
+from ..records import Enumeration, Level, Ranking, Scope, Status, StoredDesign
 from ..retention import Retention
-from .collection import SELECT_DESIGNS, Collection, stored_design
+from .collection import Collection
 from .connection import connect
 from .journal import snapshot
+from .ranking import ranked_by
 
 DEFAULT_PATH = "omars.db"
 ENUMERATION, ADDED = "enumeration", "added"
 _BEST_STATUS_FIRST = list(Status)
-
-
-def scope_of(collection: Collection) -> Scope:
-    problem = Problem(collection.rows, collection.zeros, collection.max_row_zeros)
-    return Scope(problem, collection.keep, collection.best, collection.models)
 
 
 class Catalogue:
@@ -63,15 +61,11 @@ class Catalogue:
         former = self.database.execute(
             "SELECT current_id, matrix FROM former_ids WHERE id = ?", [found]
         ).fetchone()
-        rows = list(
-            self.database.query(
-                f"{SELECT_DESIGNS} WHERE designs.id = ? ORDER BY designs.rowid LIMIT 1",
-                [former[0] if former else found],
-            )
-        )
-        if not rows:
+        current = former[0] if former else found
+        query = "SELECT collection FROM designs WHERE id = ? ORDER BY rowid LIMIT 1"
+        if not (holder := self.database.execute(query, [current]).fetchone()):
             raise InputError(f"the design {found} is no longer stored")
-        design = stored_design(rows[0])
+        design = self.collections(id=holder[0])[0].design(current)
         return replace(design, id=found, matrix=from_text(former[1])) if former else design
 
     def rank(
@@ -84,55 +78,95 @@ class Catalogue:
         keep: str | None = None,
         models: Sequence[ModelLike] = (),
         added: bool = False,
+        by: CriterionLike | None = None,
     ) -> Ranking:
         """The best designs of the most complete stored level, or of the partial one for `keep`.
 
         Imported and concatenated designs count when no search has the level, or with `added`.
-        `top=None` gives the whole level.
+        `top=None` gives the whole level. `by` is a criterion that counts before GM.
         """
         if top is not None and top < 1:
             raise InputError(f"top must be at least 1, not {top}")
-        scope = Scope(
-            problem,
-            str(Retention.parse(keep)) if keep else "",
-            models=describe(load_models(models)),
-        )
+        criterion = beside_gm(by)
         with snapshot(self.database.conn):
-            collection = self.best_collection(scope, columns, added)
-            if collection is None:
-                raise InputError(
-                    f"the catalogue has no level with {columns} columns for {problem}"
-                    + (f" and keep {keep}" if keep else "")
-                    + (" under these models, as they are now" if models else "")
-                    + ": run `enumerate` first"
-                )
+            record = criterion.record if criterion else ""
+            collection = self._holder(problem, columns, keep, models, added, record)
+            if criterion:
+                return ranked_by(criterion, collection, columns, top, pairing_order(order))
             designs = collection.ranked(columns, top, pairing_order(order))
-            return Ranking(scope_of(collection), collection.levels()[columns], designs)
+            return Ranking(collection.scope, collection.levels()[columns], designs)
+
+    @contextmanager
+    def reading_level(
+        self, problem: Problem, columns: int, keep: str | None, models: Sequence[ModelLike]
+    ) -> Iterator[tuple[Level, Iterator[Matrix]]]:
+        """The level that `rank` would use, and its stored designs, a chunk at a time."""
+
+        def designs() -> Iterator[Matrix]:
+            done = 0
+            for chunk in collection.matrices(columns):
+                report_progress(done / level.stored, "designs")
+                yield from chunk
+                done += len(chunk)
+
+        with snapshot(self.database.conn):
+            collection = self._holder(problem, columns, keep, models)
+            yield (level := collection.levels()[columns]), designs()
+
+    def _holder(
+        self,
+        problem: Problem,
+        columns: int,
+        keep: str | None,
+        models: Sequence[ModelLike],
+        added: bool = False,
+        criterion: str = "",
+    ) -> Collection:
+        retention = str(Retention.parse(keep)) if keep else ""
+        scope = Scope(problem, retention, 0, describe(load_models(models)), criterion)
+        if collection := self.best_collection(scope, columns, added):
+            return collection
+        held = self.collections(problem=problem, models=scope.models)
+        if not (keep or added) and any(each.best and columns in each.levels() for each in held):
+            raise InputError(
+                "that level was streamed, and holds only the best by another criterion: "
+                "run `enumerate` with --best and this criterion, or use `best`"
+            )
+        raise InputError(
+            f"the catalogue has no level with {columns} columns for {problem}"
+            + (f" and keep {keep}" if keep else "")
+            + (" under these models, as they are now" if models else "")
+            + ": run `enumerate` first"
+        )
 
     def enumerations(self) -> list[Enumeration]:
         """Every stored search, with its levels."""
         with snapshot(self.database.conn):
             return [
-                Enumeration(scope_of(collection), list(levels.values()), collection.ending)
+                Enumeration(collection.scope, list(levels.values()), collection.ending)
                 for collection in self.collections(kind=ENUMERATION)
                 if (levels := collection.levels())
             ]
 
     def collections(self, **values: Any) -> list[Collection]:
+        """Those whose attributes have these values."""
         rows = self.database.table("collections").rows_where(
-            " AND ".join(f"{name} = :{name}" for name in values) or None,
-            values,
-            order_by="rows, zeros, max_row_zeros, models, keep, best",
+            order_by="rows, zeros, max_row_zeros, models, keep, best"
         )
-        return [Collection(self.database, row) for row in rows]
+        found = [Collection(self.database, row) for row in rows]
+        return [each for each in found if all(getattr(each, n) == v for n, v in values.items())]
 
     def best_collection(self, scope: Scope, columns: int, added: bool = False) -> Collection | None:
-        """The collection with the best version of a level, whether or not it was streamed."""
+        """The collection with the best version of a level, whether or not it was streamed.
+
+        A stream that kept the best by another criterion has not kept the best by this one.
+        """
         candidates = [
             (_BEST_STATUS_FIRST.index(level.status), -level.stored, collection)
-            for collection in self.collections(models=scope.models, **vars(scope.problem))
+            for collection in self.collections(models=scope.models, problem=scope.problem)
             if collection.kind == ADDED or not added
             if (level := collection.levels().get(columns)) and scope.keep in ("", collection.keep)
+            if level.stored == level.classes or collection.criterion == scope.criterion
         ]
         candidates.sort(key=lambda candidate: candidate[:2])
         if not candidates:
@@ -145,21 +179,14 @@ class Catalogue:
             )
         return best
 
-    def collection(self, scope: Scope) -> Collection:
+    def collection(self, scope: Scope, kind: str = ENUMERATION) -> Collection:
         """The collection of a search, created if it is new."""
-        return self.ensure(
-            ENUMERATION,
-            keep=scope.keep,
-            best=scope.best,
-            models=scope.models,
-            **vars(scope.problem),
-        )
-
-    def ensure(self, kind: str, **values: Any) -> Collection:
-        values = {"kind": kind, "keep": "", "best": 0, "models": "[]", **values}
-        if not self.collections(**values):
-            self.database.table("collections").insert(values)
-        return self.collections(**values)[0]
+        if not self.collections(kind=kind, scope=scope):
+            row = vars(scope) | vars(scope.problem) | {"kind": kind}
+            row["more_zeros"] = json.dumps(scope.problem.more_zeros)
+            del row["problem"]
+            self.database.table("collections").insert(row)
+        return self.collections(kind=kind, scope=scope)[0]
 
     def labelling(self) -> str:
         """The name of the canonical labelling that made the ids."""
@@ -198,5 +225,9 @@ def open_catalogue(
             from ..isomorphism.canonical import label, labelling_name
             from .rekeying import adopt_labelling
 
-            adopt_labelling(database, labelling_name(), lambda matrix: label(matrix[None]).forms[0])
+            adopt_labelling(
+                database,
+                labelling_name(),
+                lambda matrix, whole: label(matrix[None], whole).forms[0],
+            )
         yield Catalogue(database)

@@ -30,9 +30,10 @@ def add_constraints(formulation: ColumnFormulation, constraints: Models) -> None
                 raise ValueError(f"CP-SAT refuses its rules: {fault}")
 
 
-def accepts(model: LoadedModel, design: Matrix) -> bool:
+def accepts(model: LoadedModel, design: Matrix, whole: bool = False) -> bool:
     with model.running():
-        verdict = model.instance.accepts(design.astype(np.int64))
+        own = getattr(model.instance, "accepts_whole", None) if whole else None
+        verdict = (own or model.instance.accepts)(design.astype(np.int64))
         if not isinstance(verdict, bool | np.bool_):
             raise TypeError(f"`accepts` must return True or False, not {type(verdict).__name__}")
     return bool(verdict)

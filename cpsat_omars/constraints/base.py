@@ -37,4 +37,7 @@ class Requirement(Model, ABC):
 
     @abstractmethod
     def accepts(self, design: Integers) -> bool:
-        """Whether this weighing design (not its foldover) is wanted."""
+        """Whether this weighing design (not its foldover) is wanted.
+
+        A search of whole designs passes those instead, to `accepts_whole` if there is one.
+        """

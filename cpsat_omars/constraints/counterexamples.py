@@ -2,20 +2,32 @@
 
 from itertools import zip_longest
 
-from ..errors import UnsoundModelError
+from ..errors import ModelError, UnsoundModelError
 from ..matrix import Matrix, to_text
 from .forms import COLUMN_ORDER, DELETION
 from .loading import LoadedModel
 
 
-def _refusal(
-    model: LoadedModel, fault: str, designs: dict[str, Matrix], advice: str
-) -> UnsoundModelError:
+def _side_by_side(designs: dict[str, Matrix]) -> str:
     sides = [[title, *map(" ".join, to_text(design).split())] for title, design in designs.items()]
     width = max(map(len, sides[0])) + 4
     lines = ["  " + "".join(f"{side:{width}}" for side in row) for row in zip_longest(*sides)]
-    message = [f"the model {model.name} is unsound: {fault}.", *map(str.rstrip, lines), advice]
+    return "\n".join(map(str.rstrip, lines))
+
+
+def _refusal(
+    model: LoadedModel, fault: str, designs: dict[str, Matrix], advice: str
+) -> UnsoundModelError:
+    message = [f"the model {model.name} is unsound: {fault}.", _side_by_side(designs), advice]
     return UnsoundModelError("\n".join(message), model.record)
+
+
+def changed_value(criterion: str, change: str, designs: dict[float, Matrix]) -> ModelError:
+    shown = _side_by_side({f"{value:.10g}": design for value, design in designs.items()})
+    return ModelError(
+        f"the criterion {criterion} is unsound: {change} changes its value.\n{shown}\n"
+        "Equivalent designs must get the same value, since one stands for them all."
+    )
 
 
 def changed_verdict(

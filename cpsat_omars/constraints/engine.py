@@ -45,7 +45,7 @@ class ConstrainedEngine(CpSatEngine):
         is_audited = self._auditor.check_during_run(parent, deadline)
         found = self._extensions_among(parent, deadline, among) if len(among) else among
         if is_audited and any(each.has_accepts for each in self._constraints):
-            self._auditor.check_answer(_some_children(parent, among, found))
+            self._auditor.check_answer(_some_children(parent, among, found, self._problem.whole))
         return found
 
     def _extensions_among(self, parent: Matrix, deadline: float | None, among: Masks) -> Masks:
@@ -53,7 +53,9 @@ class ConstrainedEngine(CpSatEngine):
         first = len(formulation.cp.proto.constraints)
         add_constraints(formulation, self._constraints)
         survivors = screen(formulation, first, among)
-        listed = ExtensionSet(pack(parent), len(parent), survivors).representatives
+        listed = ExtensionSet(
+            pack(parent), len(parent), survivors, self._problem.whole
+        ).representatives
         if len(listed) > _LONGEST_LIST:
             return super().extensions(parent, deadline)
         if not len(listed):
@@ -69,11 +71,11 @@ class ConstrainedEngine(CpSatEngine):
 
 
 def _some_children(
-    parent: Matrix, candidates: Masks, found: Masks
+    parent: Matrix, candidates: Masks, found: Masks, whole: bool
 ) -> Iterator[tuple[Matrix, bool]]:
     """An even sample of the candidates and the solutions, each with whether it was found."""
     masks, rows = pack(parent), len(parent)
-    answers = set(map(tuple, ExtensionSet(masks, rows, found).representatives.tolist()))
+    answers = set(map(tuple, ExtensionSet(masks, rows, found, whole).representatives.tolist()))
     sample = np.concatenate([each[:: len(each) // _COMPARED + 1] for each in (candidates, found)])
-    for column in ExtensionSet(masks, rows, sample).representatives:
+    for column in ExtensionSet(masks, rows, sample, whole).representatives:
         yield unpack(np.vstack([masks, column]), rows), tuple(column.tolist()) in answers

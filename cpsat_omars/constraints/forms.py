@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from ..foldover import in_standard_order
 from ..matrix import Matrix
 
 ROW_ORDER, SIGNS, COLUMN_ORDER = FORM_CHANGES = (
@@ -16,7 +17,10 @@ DELETION = "deleting a column"
 _MIRRORING_STEPS = 3_000
 
 
-def changed(design: Matrix, change: str, random: np.random.Generator) -> Matrix:
+def changed(
+    design: Matrix, change: str, random: np.random.Generator, whole: bool = False
+) -> Matrix:
+    """The rows of a `whole` design keep their signs."""
     rows, columns = design.shape
     if change == ROW_ORDER:
         return design[random.permutation(rows)]
@@ -25,16 +29,22 @@ def changed(design: Matrix, change: str, random: np.random.Generator) -> Matrix:
     if change == DELETION:
         return np.delete(design, random.integers(columns), axis=1)
     signs = random.choice(np.array([-1, 1], np.int8), rows + columns)
+    if whole:
+        signs[:rows] = 1
     negated: Matrix = design * signs[:rows, np.newaxis] * signs[rows:]
     return negated
 
 
-def random_form(design: Matrix, random: np.random.Generator) -> Matrix:
-    return reduce(lambda form, change: changed(form, change, random), FORM_CHANGES, design)
+def random_form(design: Matrix, random: np.random.Generator, whole: bool = False) -> Matrix:
+    return reduce(lambda form, change: changed(form, change, random, whole), FORM_CHANGES, design)
 
 
-def tidy_forms(design: Matrix) -> Iterator[Matrix]:
+def tidy_forms(design: Matrix, whole: bool = False) -> Iterator[Matrix]:
     """Forms that people write down: normalised, sorted, symmetric and skew."""
+    if whole:
+        yield from (design[np.lexsort(keys.T[::-1])] for keys in (design, -design, abs(design)))
+        yield in_standard_order(design)
+        return
     normal = _leading_plus(_leading_plus(design.T).T)
     for form in (normal, _leading_plus(normal.T).T):
         for keys in (form, abs(form)):

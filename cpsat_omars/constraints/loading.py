@@ -118,10 +118,7 @@ def find_class(name: str) -> ModelClass:
         return ModelClass(name, model, Path(inspect.getfile(model)).read_bytes())
 
 
-def _class_in_file(path: Path) -> ModelClass:
-    if not path.is_file():
-        raise ModelError(f"there is no model file {path}")
-    source = path.read_bytes()
+def module_of_file(path: Path, source: bytes) -> ModuleType:
     module = ModuleType(f"cpsat_omars_user_model_{source_hash(source)[:12]}")
     module.__file__ = str(path)
     with _LOADING_A_FILE, user_code((str(path), 1)):
@@ -130,6 +127,14 @@ def _class_in_file(path: Path) -> ModelClass:
             exec(compile(source, str(path), "exec"), vars(module))
         finally:
             del sys.modules[module.__name__]
+    return module
+
+
+def _class_in_file(path: Path) -> ModelClass:
+    if not path.is_file():
+        raise ModelError(f"there is no model file {path}")
+    source = path.read_bytes()
+    module = module_of_file(path, source)
     found = [
         value
         for value in dict.fromkeys(v for v in vars(module).values() if isinstance(v, type))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, product
 from math import floor, sqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,8 +50,11 @@ class NewColumn:
         self.cp: CpModel = formulation.cp
         self.parent: Integers = formulation.parent.astype(np.int64)
         self.parent.flags.writeable = False
-        self.rows, self.zeros = formulation.problem.rows, formulation.problem.zeros
-        self.weight = formulation.problem.weight
+        problem = formulation.problem
+        self.rows, self.zero_counts, self.whole = problem.rows, problem.zero_counts, problem.whole
+        # A number, or an expression where the columns may differ in their zeros
+        self.zeros: Any = LinearExpr.sum(formulation.zero) if problem.more_zeros else problem.zeros
+        self.weight: Any = self.rows - self.zeros
         self.columns = range(self.parent.shape[1])
         self.zero, self.plus, self.minus = (
             tuple(formulation.zero),
@@ -103,9 +107,16 @@ class NewColumn:
 
     def iq_correlations(self) -> Iterator[Correlation]:
         """The correlations between an interaction and a quadratic effect that it adds."""
-        quadratic: _Variance = [(self.weight * self.zeros / self.rows, [])]
         for a, b in product(self.columns, repeat=2):
+            quadratic: _Variance = [(self._of_square(int((self.parent[:, b] == 0).sum())), [])]
             yield Correlation(self.cp, self.j(a, b, b), self._with_new(a), quadratic)
+        is_fixed = len(self.zero_counts) == 1
+        quadratic = [
+            (self._of_square(count), [] if is_fixed else [self._equals(self.zeros, count)])
+            for count in self.zero_counts
+        ]
+        if not is_fixed:  # this one is 0, unless the new column has no square
+            yield Correlation(self.cp, self.j(0), self._with_new(0), quadratic)
         for a, b in self.column_sets(2):
             covariance = self.dot_squared(self._product(a, b))
             yield Correlation(self.cp, covariance, self._old(a, b), quadratic)
@@ -120,18 +131,26 @@ class NewColumn:
         result: Integers = self.parent[:, list(columns)].prod(axis=1)
         return result
 
+    def _of_square(self, zeros: int) -> float:
+        return (self.rows - zeros) * zeros / self.rows
+
     def _old(self, first: int, second: int) -> _Variance:
         return [(int(np.count_nonzero(self._product(first, second))), [])]
 
     def _with_new(self, column: int) -> _Variance:
         """An interaction's variance is its number of non-zeros, which shared zeros decide."""
         if column not in self._variances:
-            self._variances[column] = []
-            for shared in range(self.zeros + 1):
-                overlap = self.weight - self.zeros + shared
-                if overlap >= 0 and overlap % 2 == 0:
-                    literal = self._equals(self.shared_zeros(column), shared)
-                    self._variances[column].append((overlap, [literal]))
+            weight = int(np.count_nonzero(self.parent[:, column]))
+            overlap = weight - self.zeros + self.shared_zeros(column)
+            least, most = (
+                weight - self.zero_counts[-1],
+                min(weight, self.rows - self.zero_counts[0]),
+            )
+            self._variances[column] = [
+                (size, [self._equals(overlap, size)])
+                for size in range(0, most + 1, 2)
+                if size >= least
+            ]
         return self._variances[column]
 
     def _equals(self, expression: LinearExpr, value: int) -> IntVar:

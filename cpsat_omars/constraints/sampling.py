@@ -21,6 +21,12 @@ class Sampler:
         self._problem = problem
         self._random = random
 
+    def root(self) -> Matrix:
+        """Few zeros are likelier, as such designs grow wider."""
+        roots = self._problem.first_columns()
+        root: Matrix = roots[int(len(roots) * self._random.random() ** 2) if len(roots) > 1 else 0]
+        return root
+
     def child(
         self, parent: Matrix, rules: Models, deadline: float | None, spread: bool = False
     ) -> Matrix | None:
@@ -33,7 +39,7 @@ class Sampler:
         if spread:
             bare = [formulation.zero[row] for row in np.flatnonzero(parent.all(axis=1))]
             formulation.cp.add(sum(bare) >= min(len(bare), self._problem.zeros))
-        column = self._random.choice([-1, 1], len(parent)) * self._problem.first_column()[:, 0]
+        column = self._random.choice([-1, 1], len(parent)) * self.root()[:, 0]
         for literal in formulation.literals_of(self._random.permutation(column)):
             formulation.cp.add_hint(literal, True)
         solver = tuned_solver()
@@ -45,7 +51,7 @@ class Sampler:
 
     def chain(self, columns: int, deadline: float | None, spread: bool) -> Iterator[Matrix]:
         """One design, drawn without any model, at each width that it reaches."""
-        design = self._problem.first_column()
+        design = self.root()
         while design.shape[1] < columns:
             child = self.child(design, (), deadline, spread)
             if child is None and spread:

@@ -30,7 +30,7 @@ _TINY = ((2, 0), (2, 1), (3, 2), (4, 0), (4, 1), (4, 2))
 
 class Auditor:
     def __init__(self, problem: Problem, models: Models, seed: int = 0) -> None:
-        self._problem = problem
+        self._problem, self._whole = problem, problem.whole
         self._constraints = constraints_of(models)
         self._requirements = requirements_of(models)
         self._users = tuple(model for model in models if not model.is_ready_made)
@@ -43,8 +43,9 @@ class Auditor:
 
     def check_before_run(self, columns: int, deadline: float | None = None) -> None:
         """Grow random designs, with and without the constraints, narrowest first."""
-        root = self._problem.first_column()
-        chains = [(root, rules) for rules in ((), self._constraints) for _ in range(3)]
+        chains = [
+            (self._sampler.root(), rules) for rules in ((), self._constraints) for _ in range(3)
+        ]
         for width in range(2, min(columns, _NARROW) + 1):
             grown = [(self._sampler.child(start, each, deadline), each) for start, each in chains]
             chains = [(design, rules) for design, rules in grown if design is not None]
@@ -66,14 +67,17 @@ class Auditor:
         plain = [model for model in self._constraints if model.has_accepts]
         is_whole_rule = len(plain) == len(self._constraints)
         for child, found in children:
-            accepted = all(accepts(model, child) for model in plain)
+            accepted = all(accepts(model, child, self._whole) for model in plain)
             if accepted != found and (found or is_whole_rule):
                 self.check(child, self._constraints, trials=10)
 
     def meets_requirements(self, design: Matrix) -> bool:
         if self._is_due(design):
             self.check(design, self._requirements)
-        return all(accepts(requirement, design) for requirement in self._requirements)
+        return all(accepts(requirement, design, self._whole) for requirement in self._requirements)
+
+    def meets_all(self, design: Matrix) -> bool:
+        return not self.broken_constraint(design) and self.meets_requirements(design)
 
     def broken_constraint(self, design: Matrix) -> LoadedModel | None:
         return next((c for c in self._constraints if not self._judge.holds(c, design)), None)
@@ -86,7 +90,7 @@ class Auditor:
     def check(self, design: Matrix, models: Models, trials: int = 1) -> None:
         # In a random column order, passing column by column covers deletions too.
         for model in models:
-            forms = (random_form(design, self._random) for _ in range(trials))
+            forms = (random_form(design, self._random, self._whole) for _ in range(trials))
             self._note(model, design, self._common_verdict(self._judge, model, design, forms))
 
     def _note(self, model: LoadedModel, design: Matrix, verdict: bool) -> None:
@@ -107,7 +111,11 @@ class Auditor:
         changes = list(FORM_CHANGES)
         if model.kind == "constraint" and design.shape[1] > 2:
             changes.insert(2, DELETION)
-        attempts = ((c, changed(accepted, c, self._random)) for c in changes for _ in range(100))
+        attempts = (
+            (c, changed(accepted, c, self._random, self._whole))
+            for c in changes
+            for _ in range(100)
+        )
         change, rejected = next(
             (pair for pair in attempts if not judge.holds(model, pair[1])),
             ("permuting and negating", rejected),
@@ -148,12 +156,14 @@ class Auditor:
     def _search_forms(self, judge: Judge, model: LoadedModel, designs: Iterable[Matrix]) -> None:
         for design in designs:
             count = _FORMS_WHEN_EMPTY[model.kind]
-            randoms = (random_form(design, self._random) for _ in range(count))
-            self._common_verdict(judge, model, design, chain(tidy_forms(design), randoms))
+            randoms = (random_form(design, self._random, self._whole) for _ in range(count))
+            self._common_verdict(
+                judge, model, design, chain(tidy_forms(design, self._whole), randoms)
+            )
 
     def _check_tiny_designs(self, model: LoadedModel, columns: int) -> None:
         for rows, zeros in _TINY:
-            if rows < self._problem.rows:
+            if rows < self._problem.rows and not self._whole:
                 problem = Problem.of(rows, zeros=zeros)
                 designs = Sampler(problem, self._random).chain(min(rows, columns), None, False)
                 try:

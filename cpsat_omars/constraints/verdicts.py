@@ -24,7 +24,7 @@ class Judge:
     def holds(self, model: LoadedModel, design: Matrix) -> bool:
         """The verdict that a search reaches: a constraint must let each column follow in turn."""
         if model.kind == "requirement":
-            return accepts(model, design)
+            return accepts(model, design, self._problem.whole)
         return self.first_rejected(model, design) is None
 
     def first_rejected(self, constraint: LoadedModel, design: Matrix) -> Matrix | None:
@@ -32,7 +32,10 @@ class Judge:
         for width in range(2, design.shape[1] + 1):
             leading = design[:, :width]
             permitted = self._permits(constraint, leading)
-            if constraint.has_accepts and accepts(constraint, leading) != permitted:
+            if (
+                constraint.has_accepts
+                and accepts(constraint, leading, self._problem.whole) != permitted
+            ):
                 raise disagreement(constraint, leading, permitted)
             if not permitted:
                 return leading
@@ -44,7 +47,7 @@ class Judge:
         `constrain` only speaks of the new column, so each column takes that place in turn.
         """
         if constraint.has_accepts:
-            return accepts(constraint, design)
+            return accepts(constraint, design, self._problem.whole)
         with suppress(ModelError):  # it may well fail on a parent that breaks its rule
             turns = (np.roll(design, turn, axis=1) for turn in range(design.shape[1]))
             return all(self._permits(constraint, turned) for turned in turns)

@@ -1,4 +1,4 @@
-"""The criteria of many weighing designs' foldovers at once, from their bit masks."""
+"""The criteria of many enumerated designs at once, from their bit masks."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..kernels import (
     signed_sum,
     subroutine,
 )
-from ..matrix import NEGATIVE, SUPPORT, Floats, Integers, Masks, fold_over, unpack
+from ..matrix import NEGATIVE, SUPPORT, Floats, Integers, Masks, omars_design, unpack
 from .aliasing import DECIMALS, MEASURES, PAIRINGS, STRONG_AND_ESTIMABLE
 from .efficiency import is_estimable
 
@@ -87,6 +87,20 @@ def _interactions(design: Masks, products: Masks, sizes: Integers, starts: Integ
     return groups
 
 
+@inlined
+def _among_interactions(products: Masks, sizes: Integers, starts: Integers, groups: int) -> _Totals:
+    totals = (0.0, 0.0, 0.0)
+    for group in range(groups):
+        for other in range(group + 1):
+            sums = (ZERO, ZERO, ZERO)
+            for pair in range(starts[group], starts[group + 1]):
+                support, negative = products[SUPPORT, pair], products[NEGATIVE, pair]
+                last = min(starts[other + 1], pair)
+                sums = _products(support, negative, products, starts[other], last, sums)
+            totals = _scaled(totals, sums, float(sizes[group] * sizes[other]))
+    return totals
+
+
 @kernel
 def _criteria(designs: Masks, rows: int, out: Floats, strong: Integers) -> None:
     count, columns, _ = designs.shape
@@ -98,22 +112,10 @@ def _criteria(designs: Masks, rows: int, out: Floats, strong: Integers) -> None:
     sizes, starts = np.zeros(_SIZES + 1, np.int64), np.zeros(_SIZES + 1, np.int64)
     for index in range(count):
         groups = _interactions(designs[index], products, sizes, starts)
-        ii = iq = qq = (0.0, 0.0, 0.0)
+        ii = _among_interactions(products, sizes, starts, groups)
+        iq = qq = (0.0, 0.0, 0.0)
         for group in range(groups):
             start, stop = starts[group], starts[group + 1]
-            for other in range(group + 1):
-                sums = (ZERO, ZERO, ZERO)
-                for pair in range(start, stop):
-                    first, last = starts[other], min(starts[other + 1], pair)
-                    sums = _products(
-                        products[SUPPORT, pair],
-                        products[NEGATIVE, pair],
-                        products,
-                        first,
-                        last,
-                        sums,
-                    )
-                ii = _scaled(ii, sums, float(sizes[group] * sizes[other]))
             sums = (ZERO, ZERO, ZERO)
             for column in range(columns):
                 sums = _products(designs[index, column, SUPPORT], ZERO, products, start, stop, sums)
@@ -128,13 +130,58 @@ def _criteria(designs: Masks, rows: int, out: Floats, strong: Integers) -> None:
         strong[index] = all_vary and weight < rows and ii[_ABSOLUTE] + iq[_ABSOLUTE] == 0
 
 
-def batch_criteria(designs: Masks, rows: int) -> tuple[Floats, Integers]:
-    """The values by (design, measure, pairing), NaN where undefined; and each design's strength."""
+@inlined
+def _with(totals: _Totals, covariance: float, variances: float) -> _Totals:
+    value = abs(covariance) / np.sqrt(variances)
+    return totals[_ABSOLUTE] + value, totals[_SQUARE] + value**2, max(totals[_LARGEST], value)
+
+
+@kernel
+def _unequal_criteria(designs: Masks, rows: int, out: Floats, strong: Integers) -> None:
+    """As `_criteria`, for columns of any weights. A two-level column has no square."""
+    count, columns, _ = designs.shape
+    pairs = columns * (columns - 1) // 2
+    products = np.empty((2, pairs), np.int64)
+    sizes, starts = np.zeros(_SIZES + 1, np.int64), np.zeros(_SIZES + 1, np.int64)
+    for index in range(count):
+        groups = _interactions(designs[index], products, sizes, starts)
+        ii, squares = _among_interactions(products, sizes, starts, groups), 0
+        iq = qq = (0.0, 0.0, 0.0)
+        for column in range(columns):
+            support = designs[index, column, SUPPORT]
+            weight = popcount(support)
+            if weight == rows:
+                continue
+            squares, spread = squares + 1, weight * (rows - weight)
+            for group in range(groups):
+                start, stop = starts[group], starts[group + 1]
+                sums = _products(support, ZERO, products, start, stop, (ZERO, ZERO, ZERO))
+                iq = _scaled(iq, sums, sizes[group] * spread / rows)
+            for earlier in range(column):
+                other = designs[index, earlier, SUPPORT]
+                size = popcount(other)
+                if size < rows:
+                    covariance = rows * popcount(support & other) - weight * size
+                    qq = _with(qq, covariance, spread * size * (rows - size))
+        all_vary = sizes[0] > 0
+        _summarise(ii, all_vary * pairs * (pairs - 1) // 2, out[index, :, _II])
+        _summarise(iq, all_vary * pairs * squares, out[index, :, _IQ])
+        _summarise(qq, squares * (squares - 1) // 2, out[index, :, _QQ])
+        strong[index] = all_vary and squares > 0 and ii[_ABSOLUTE] + iq[_ABSOLUTE] == 0
+
+
+def batch_criteria(designs: Masks, rows: int, whole: bool = False) -> tuple[Floats, Integers]:
+    """The values by (design, measure, pairing), NaN where undefined; and each design's strength.
+
+    Folding a whole design over would change none of its correlations, so one formula serves both.
+    """
     values = np.full((len(designs), len(MEASURES), len(PAIRINGS)), np.nan)
     strong = np.zeros(len(designs), np.int64)
     if len(designs):
-        _criteria(designs, rows, values, strong)
+        weights = np.bitwise_count(designs.view(np.uint64)[..., SUPPORT])
+        compute = _criteria if weights.min() == weights.max() else _unequal_criteria
+        compute(designs, rows, values, strong)
     for index in np.flatnonzero(strong):
-        if is_estimable(fold_over(unpack(designs[index], rows))):
+        if is_estimable(omars_design(unpack(designs[index], rows), whole)):
             strong[index] = STRONG_AND_ESTIMABLE
     return values.round(DECIMALS), strong

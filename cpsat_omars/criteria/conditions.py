@@ -1,13 +1,17 @@
 """The defining conditions of weighing, OMARS and strong OMARS designs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..errors import InputError
 from ..matrix import Matrix, check_width
 from ..problem import Problem
+from ..zero_counts import ZeroCounts
 from .terms import interactions, quadratics, second_order, second_order_names
 
 _EXAMPLES = 5
+_NO_MIDDLE_LEVEL = "no factor is ever at its middle level"
 
 
 def _some(faults: list[str]) -> list[str]:
@@ -24,7 +28,7 @@ def omars_faults(design: Matrix, names: list[str]) -> list[str]:
         if not column.any()
     ]
     if design.all():  # beside three-level factors, two-level ones make a mixed-level design
-        levels.append("no factor is ever at its middle level")
+        levels.append(_NO_MIDDLE_LEVEL)
     balance = [
         f"{name} is not balanced: its coded levels add up to {total:g}"
         for name, total in zip(names, main.sum(axis=0), strict=True)
@@ -59,15 +63,31 @@ def has_clear_interactions(design: Matrix) -> bool:
 
 def weighing_faults(design: Matrix, zeros: int | None, max_row_zeros: int | None) -> list[str]:
     """Why the matrix is no weighing design. By default, most columns have the right zero count."""
-    per_column, per_row = (design == 0).sum(axis=0), (design == 0).sum(axis=1)
     zeros = usual_zeros(design) if zeros is None else zeros
-    limit = zeros if max_row_zeros is None else max_row_zeros
     if zeros == len(design):
         return ["its columns are all zero"]
+    limit = zeros if max_row_zeros is None else max_row_zeros
+    return _column_faults(design, [zeros], str(zeros), limit)
+
+
+def family_faults(design: Matrix, problem: Problem) -> list[str]:
+    """Why the matrix is none of the problem's designs."""
+    if len(design) != problem.rows:
+        return [f"it has {len(design)} rows, not {problem.rows}"]
+    faults = _column_faults(design, problem.zero_counts, problem.zeros_text, problem.max_row_zeros)
+    if problem.whole and not faults:
+        names = [f"X{number + 1}" for number in range(design.shape[1])]
+        return [fault for fault in omars_faults(design, names) if fault != _NO_MIDDLE_LEVEL]
+    return faults
+
+
+def _column_faults(design: Matrix, counts: Sequence[int], allowed: str, limit: int) -> list[str]:
+    per_column, per_row = (design == 0).sum(axis=0), (design == 0).sum(axis=1)
     products = np.triu(design.T.astype(np.float64) @ design, 1)
     weights = [
-        f"column {column + 1} has {per_column[column]} zeros, not {zeros}"
-        for column in np.flatnonzero(per_column != zeros)
+        f"column {column} has {zeros} zeros, not {allowed}"
+        for column, zeros in enumerate(per_column.tolist(), 1)
+        if zeros not in counts
     ]
     orthogonality = [
         f"columns {a + 1} and {b + 1} are not orthogonal (inner product {products[a, b]:g})"
@@ -84,9 +104,28 @@ def usual_zeros(design: Matrix) -> int:
     return int(np.bincount((design == 0).sum(axis=0)).argmax())
 
 
-def problem_of(design: Matrix, max_row_zeros: int | None = None) -> Problem:
-    """The family that a weighing design belongs to. Refuses any other matrix."""
+def problem_of(
+    design: Matrix,
+    max_row_zeros: int | None = None,
+    zeros: ZeroCounts | None = None,
+    whole: bool = False,
+) -> Problem:
+    """The family that a design belongs to. Refuses any other matrix."""
     check_width(design)
-    if faults := weighing_faults(design, None, max_row_zeros):
-        raise InputError(f"not a weighing design: {'; '.join(faults)}")
-    return Problem.of(len(design), zeros=usual_zeros(design), max_row_zeros=max_row_zeros)
+    if zeros is None and not whole:
+        if faults := weighing_faults(design, None, max_row_zeros):
+            raise InputError(f"not a weighing design: {'; '.join(faults)}")
+        return Problem.of(len(design), zeros=usual_zeros(design), max_row_zeros=max_row_zeros)
+    if zeros is None:
+        zeros = usual_whole_zeros([design])
+    make = Problem.of_runs if whole else Problem.of
+    problem = make(len(design), zeros=zeros, max_row_zeros=max_row_zeros)
+    if faults := family_faults(design, problem):
+        raise InputError(f"not a design with {problem}: {'; '.join(faults)}")
+    return problem
+
+
+def usual_whole_zeros(designs: Sequence[Matrix]) -> range:
+    """For whole designs of one height: the kinds of factor that they have, with any zeros."""
+    is_two_level = np.concatenate([design.all(axis=0) for design in designs])
+    return range(not is_two_level.any(), 1 if is_two_level.all() else len(designs[0]))

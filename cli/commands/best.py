@@ -1,0 +1,86 @@
+"""The `best` command."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from .. import options as opt
+from ..inputs import chosen_problem, search_options
+from ..output import print_json, print_matrix, print_paragraph, progress_bar, warn
+
+if TYPE_CHECKING:
+    from cpsat_omars.search.bounding.best import Best
+
+
+def best(
+    columns: opt.Columns,
+    rows: opt.Rows = None,
+    runs: opt.Runs = None,
+    zeros: opt.Zeros = None,
+    weight: opt.Weight = None,
+    max_row_zeros: opt.MaxRowZeros = None,
+    by: opt.By = "j4",
+    model: opt.Models = None,
+    engine: Annotated[
+        str | None, Option(help="cpsat or bitset. Default: bitset, where it can take the problem.")
+    ] = None,
+    solver_param: opt.SolverParameters = None,
+    time_limit: opt.TimeLimit = None,
+    output: opt.OptionalOutput = None,
+    force: opt.Force = False,
+    json: opt.Json = False,
+) -> None:
+    """Find the best design of one size, and prove it."""
+    problem = chosen_problem(rows, runs, zeros, weight, max_row_zeros)
+    from cpsat_omars import find_best
+    from cpsat_omars.files.writing.writers import check_design_target, write_designs
+    from cpsat_omars.search.bounding.best import quickest_engine
+
+    if output:
+        check_design_target(output, force)
+    engine = engine or quickest_engine(problem, model or (), bool(solver_param))
+    options = search_options(solver_param, engine=engine, time_limit=time_limit)
+    with progress_bar("Searching") as update:
+        result = find_best(
+            problem,
+            columns,
+            by or "j4",
+            models=model or (),
+            options=options,
+            progress=lambda so_far: update(None, _standing(so_far)),
+        )
+    if result.design and output:
+        write_designs([result.design.matrix], output, force)
+    if json:
+        print_json(result)
+    else:
+        _print(result, f"{columns} columns and {problem}{' under these models' * bool(model)}")
+    if result.caveat:
+        warn(result.caveat)
+
+
+def _figure(value: float | None) -> str:
+    return "undefined" if value is None else f"{value:.6g}"
+
+
+def _standing(result: "Best") -> str:
+    found = f"best so far {_figure(result.value)}, " * (result.outcome == "feasible")
+    bound = f"bound {_figure(result.bound)}, " * (result.bound is not None)
+    return f"{found}{bound}{result.nodes:,} designs extended"
+
+
+def _print(result: "Best", size: str) -> None:
+    if result.outcome == "optimal":
+        print_paragraph(f"The proven best with {size}: {result.criterion} {_figure(result.value)}.")
+    elif result.outcome == "feasible":
+        bound = f" None is better than {_figure(result.bound)}." * (result.bound is not None)
+        print_paragraph(
+            f"Time ran out. The best so far has {result.criterion} {_figure(result.value)}.{bound}"
+        )
+    elif result.outcome == "none_exists":
+        print_paragraph(f"No design exists with {size}.")
+    else:
+        print("None was found in time. One may still exist: try a longer --time-limit.")
+    if result.design:
+        print(f"\n{result.design.id}:\n")
+        print_matrix(result.design.matrix)

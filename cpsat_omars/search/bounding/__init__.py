@@ -1,0 +1,1 @@
+"""The proven best design of a cell, by branch and bound."""

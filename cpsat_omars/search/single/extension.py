@@ -17,6 +17,7 @@ from ...isomorphism.augmentation import children_of, nodes_of
 from ...isomorphism.canonical import class_ids
 from ...matrix import Masks, Matrix, as_matrix, pack, unpack
 from ...problem import Problem
+from ...zero_counts import ZeroCounts
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions
 from ..walk.pools import ExtensionSource, single_pool
@@ -42,11 +43,12 @@ class Extensions:
     caveat: str | None = None  # what an empty result rests on, under a user's model
 
 
-def distinct_children(parent: Masks, columns: Masks, rows: int) -> dict[str, Masks]:
+def distinct_children(parent: Masks, columns: Masks, problem: Problem) -> dict[str, Masks]:
     """One child per class, by id. Not every parent is extended, so every child has to be kept."""
-    nodes = nodes_of(parent[np.newaxis], rows)
-    children = children_of(nodes, single_pool(columns), rows, canonical_only=False).nodes.masks
-    return dict(zip(class_ids(unpack(children, rows)), children, strict=True))
+    rows, whole = problem.rows, problem.whole
+    nodes = nodes_of(parent[np.newaxis], rows, whole)
+    children = children_of(nodes, single_pool(columns), rows, False, whole).nodes.masks
+    return dict(zip(class_ids(unpack(children, rows), whole), children, strict=True))
 
 
 def checked_auditor(
@@ -75,13 +77,18 @@ def extend_design(
     columns: int | None = None,
     *,
     max_row_zeros: int | None = None,
+    zeros: ZeroCounts | None = None,
+    whole: bool = False,
     models: Sequence[ModelLike] = (),
     options: SearchOptions | None = None,
 ) -> Extensions:
-    """All inequivalent designs with `columns` columns (default: one more) that start with this."""
+    """All inequivalent designs with `columns` columns (default: one more) that start with this.
+
+    `zeros` are those that a column may have, and `whole` takes the design as an OMARS design.
+    """
     options = options or SearchOptions()
     start = as_matrix(design)
-    problem = problem_of(start, max_row_zeros)
+    problem = problem_of(start, max_row_zeros, zeros, whole)
     columns = start.shape[1] + 1 if columns is None else columns
     check_target(start, columns)
     loaded, deadline = load_models(models), options.deadline()
@@ -119,7 +126,7 @@ def _add_children(
     if deadline is not None and time.monotonic() > deadline:
         raise TimeLimitError("the time limit was reached")
     found = source.extensions(parent, deadline)
-    for key, child in distinct_children(parent, found.columns, problem.rows).items():
+    for key, child in distinct_children(parent, found.columns, problem).items():
         level.setdefault(key, child)
     if len(level) > MAX_DESIGNS:
         raise SearchError(
@@ -139,3 +146,8 @@ def ranked_designs(level: dict[str, Masks], rows: int) -> list[ExtendedDesign]:
         for key, numbers, matrix in zip(level, values, unpack(masks, rows), strict=True)
     ]
     return sorted(designs, key=lambda design: (design.gm.sort_key(PAIRINGS), design.id))
+
+
+def described(matrix: Matrix, problem: Problem) -> ExtendedDesign:
+    (key,) = class_ids(matrix[np.newaxis], problem.whole)
+    return ranked_designs({key: pack(matrix)}, problem.rows)[0]

@@ -4,25 +4,24 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...constraints.loading import ModelLike, load_models
-from ...criteria.conditions import problem_of
 from ...errors import InputError
 from ...files.writing.output import replacing
 from ...isomorphism.twins import ExtensionSet
 from ...matrix import Matrix, pack
+from ...problem import Problem
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions
 
 
 def inspect_extension(
     parent: Matrix,
-    max_row_zeros: int | None,
+    problem: Problem,
     models: Sequence[ModelLike],
     options: SearchOptions,
     output: Path | None = None,
     overwrite: bool = False,
 ) -> dict[str, int]:
     """Write the CP-SAT formulation of the parent's next column, solve it, and return statistics."""
-    problem = problem_of(parent, max_row_zeros)
     engine = EngineSpec.of(problem, options, load_models(models)).build_cpsat()
     formulation = engine.formulation(parent).cp
     if output:
@@ -34,5 +33,5 @@ def inspect_extension(
         "variables": len(formulation.proto.variables),
         "constraints": len(formulation.proto.constraints),
         **engine.statistics,
-        "extensions": ExtensionSet(pack(parent), problem.rows, solutions).size,
+        "extensions": ExtensionSet(pack(parent), problem.rows, solutions, problem.whole).size,
     }

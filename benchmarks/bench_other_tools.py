@@ -1,4 +1,4 @@
-"""Conference designs beside OApackage, and Hadamard classes beside plain pynauty."""
+"""Conference designs and arrays beside OApackage, and Hadamard classes beside plain pynauty."""
 
 import sys
 from pathlib import Path
@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import oapackage
 import pynauty
-from measuring import finish, report, run_enumeration, timed
+from measuring import finish, fresh_path, report, run_enumeration, timed
 
-from cpsat_omars import read_designs
+from cpsat_omars import crosscheck, read_designs
 from cpsat_omars.isomorphism.canonical import class_ids
 from cpsat_omars.matrix import Matrix
 
@@ -36,6 +36,27 @@ def conference_designs() -> None:
         report(f"OApackage / {engine}", theirs / run.seconds, at_least=target)
 
 
+def strength_three_arrays(runs: int) -> None:
+    def theirs() -> list:
+        family = oapackage.arraydata_t(2, runs, 3, runs // 2)
+        level, found = [family.create_root()], []
+        options = oapackage.OAextend()
+        options.setAlgorithmAuto(family)
+        while level and level[0].n_columns < runs // 2:
+            level = oapackage.extend_arraylist(level, family, options)
+            found += [2 * np.array(array) - 1 for array in level]
+        return found
+
+    seconds, arrays = timed(theirs)
+    run_enumeration("--runs 16 --zeros 0")  # compiles
+    run = run_enumeration(f"--runs {runs} --zeros 0")
+    print(f"{len(arrays):,} arrays, {runs} runs: {seconds:.1f} s against our {run.seconds:.2f} s")
+    report("OApackage / ours", seconds / run.seconds, at_least=10)
+    named = [(str(number), array) for number, array in enumerate(arrays)]
+    checked = crosscheck(named, fresh_path(), whole=True)
+    report("Faults in the cross-check", checked.has_findings + (checked.missing != 0), at_most=0)
+
+
 def plain_certificate(matrix: Matrix) -> bytes:
     rows, columns = matrix.shape
     size = 2 * (rows + columns)
@@ -61,6 +82,8 @@ def hadamard_classes(path: Path) -> None:
 
 if __name__ == "__main__":
     conference_designs()
+    strength_three_arrays(32)
+    strength_three_arrays(40)
     file = Path(sys.argv[1]) if len(sys.argv) > 1 else HADAMARD_FILE
     if file.exists():
         hadamard_classes(file)

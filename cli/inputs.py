@@ -14,6 +14,23 @@ if TYPE_CHECKING:
     from cpsat_omars.files.reading.table import Table
     from cpsat_omars.matrix import Matrix
     from cpsat_omars.records import StoredDesign
+    from cpsat_omars.zero_counts import ZeroCounts
+
+
+def chosen_problem(
+    rows: int | None,
+    runs: int | None,
+    zeros: str | None,
+    weight: int | None,
+    max_row_zeros: int | None,
+) -> Problem:
+    if rows is not None and runs is None:
+        return Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    if runs is None or rows is not None:
+        raise InputError("give either --rows, for weighing designs, or --runs, for whole ones")
+    if weight is not None:
+        raise InputError("with --runs, give --zeros instead of --weight")
+    return Problem.of_runs(runs, zeros=zeros, max_row_zeros=max_row_zeros)
 
 
 def search_options(solver_parameters: list[str] | None = None, **options: Any) -> "SearchOptions":
@@ -49,14 +66,20 @@ def stored_design(name: str, db: Path) -> "StoredDesign":
         return catalogue.get(name)
 
 
-def matrix_of(name: str, db: Path) -> "Matrix":
+def matrix_of(name: str, db: Path) -> tuple["Matrix", bool]:
+    """And whether it is stored as a whole design."""
     from cpsat_omars.files.columns.entries import weighing_matrix
 
-    table = table_named(name)
-    return weighing_matrix(table) if table else stored_design(name, db).matrix
+    if table := table_named(name):
+        return weighing_matrix(table), False
+    design = stored_design(name, db)
+    return design.matrix, design.whole
 
 
-def weighing_design(name: str, db: Path, max_row_zeros: int | None) -> tuple["Matrix", Problem]:
+def design_and_problem(
+    name: str, db: Path, max_row_zeros: int | None, zeros: "ZeroCounts | None", whole: bool
+) -> tuple["Matrix", Problem]:
+    """A stored design brings its own problem, which the options may change."""
     from cpsat_omars.criteria.conditions import problem_of
     from cpsat_omars.files.columns.entries import weighing_matrix
 
@@ -64,9 +87,11 @@ def weighing_design(name: str, db: Path, max_row_zeros: int | None) -> tuple["Ma
         matrix = weighing_matrix(table)
     else:
         design = stored_design(name, db)
-        matrix = design.matrix
-        max_row_zeros = design.max_row_zeros if max_row_zeros is None else max_row_zeros
-    return matrix, problem_of(matrix, max_row_zeros)
+        matrix, whole = design.matrix, whole or design.whole
+        if zeros is None:
+            zeros = (design.zeros, *design.more_zeros)
+            max_row_zeros = design.max_row_zeros if max_row_zeros is None else max_row_zeros
+    return matrix, problem_of(matrix, max_row_zeros, zeros, whole)
 
 
 def designs_in(files: list[Path], add_ones: bool) -> list[tuple[str, "Matrix"]]:

@@ -9,15 +9,44 @@ DEFAULT_DB = Path("omars.db")
 
 Db = Annotated[Path, Option("--db", help="The catalogue.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
-Rows = Annotated[int, Option(help="Rows of the weighing design, at most 64.")]
+Rows = Annotated[int | None, Option(help="Rows of the weighing design, at most 64.")]
+Runs = Annotated[
+    int | None, Option(help="Instead of --rows: the runs of whole OMARS designs, at most 64.")
+]
 Zeros = Annotated[
-    int | None, Option(help="Zeros per column. Default: 2 for even and 3 for odd rows.")
+    str | None,
+    Option(
+        metavar="COUNTS",
+        help="Zeros per column: 2, or a choice such as 1-4 or 0,2. Default: 2 for even and 3 for "
+        "odd rows; with --runs, any but 0.",
+    ),
+]
+OwnZeros = Annotated[
+    str | None,
+    Option(
+        "--zeros", metavar="COUNTS", help="Zeros per column, such as 1-4. Default: the design's."
+    ),
+]
+OwnRowLimit = Annotated[
+    int | None,
+    Option("--max-row-zeros", help="Most zeros in one row. Default: the design's limit."),
+]
+Whole = Annotated[
+    bool, Option("--whole", help="Take files as whole OMARS designs, whose rows are runs.")
+]
+By = Annotated[
+    str | None,
+    Option(
+        metavar="CRITERION",
+        help="gm, max, max-ii, max-iq, max-qq, j4, d, a, i, or FILE.py with your own function.",
+    ),
 ]
 Weight = Annotated[int | None, Option(help="Non-zeros per column, instead of --zeros.")]
 MaxRowZeros = Annotated[
-    int | None, Option(help="Most zeros in one row. Default: the zeros per column.")
+    int | None,
+    Option(help="Most zeros in one row. Default: the zeros per column, if that is one number."),
 ]
-Columns = Annotated[int, Option(help="Columns of the weighing design.")]
+Columns = Annotated[int, Option(help="Columns of the design.")]
 Keep = Annotated[
     str | None,
     Option(

@@ -99,16 +99,17 @@ def print_statistics(statistics: dict[str, int]) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
+def progress_bar(label: str) -> Iterator[Callable[[float | None, str], None]]:
     """Yield a function of (fraction, note): a live bar on a terminal, a few lines in a log."""
     if not sys.stderr.isatty():
         last_line = time.monotonic()
 
-        def log(fraction: float, note: str) -> None:
+        def log(fraction: float | None, note: str) -> None:
             nonlocal last_line
             if time.monotonic() > last_line + _SECONDS_BETWEEN_LOG_LINES:
                 last_line = time.monotonic()
-                warn(f"{label}: about {fraction:.0%} {note}")
+                share = "" if fraction is None else f"about {fraction:.0%} "
+                warn(f"{label}: {share}{note}")
 
         yield log
         return
@@ -126,7 +127,9 @@ def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
         refresh_per_second=4,
     ) as bar:
         task = bar.add_task("starting (the first run compiles for some seconds)", total=None)
-        yield lambda fraction, note: bar.update(task, total=1, completed=fraction, description=note)
+        yield lambda fraction, note: bar.update(
+            task, total=None if fraction is None else 1, completed=fraction, description=note
+        )
 
 
 @contextmanager
@@ -140,7 +143,7 @@ def search_progress(label: str = "Enumerating") -> Iterator["Progress"]:
 
 
 @contextmanager
-def progress_of_steps(label: str) -> Iterator[Callable[[float, str], None]]:
+def progress_of_steps(label: str) -> Iterator[Callable[[float | None, str], None]]:
     """A bar that also shows what the library reports of reading and checking."""
     with progress_bar(label) as update, listening(update):
         yield update

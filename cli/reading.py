@@ -25,18 +25,18 @@ def experiment(
     block: str | None = None,
     any_levels: bool = False,
 ) -> "Coded":
-    """A file as it stands, or the foldover of a stored design."""
-    from cpsat_omars import fold_over, read_factors
+    """A file as it stands, or the OMARS design that a stored one stands for."""
+    from cpsat_omars import read_factors
     from cpsat_omars.files.columns.coding import Coded, code_factors
     from cpsat_omars.files.columns.roles import Choices
-    from cpsat_omars.matrix import check_width
+    from cpsat_omars.matrix import check_width, omars_design
 
     table = table_named(name)
     if table is None:
         if factors or ignore:
             raise InputError("--factors and --ignore choose the columns of a file")
         design = stored_design(name, db)
-        return Coded.of(design.id, fold_over(design.matrix, center_runs))
+        return Coded.of(design.id, omars_design(design.matrix, design.whole, center_runs))
     if center_runs:
         raise InputError("--center-runs is for a stored design: a file is taken as it stands")
     description = read_factors(factor_table, encoding) if factor_table else ()

@@ -7,6 +7,7 @@ from typer.core import TyperGroup
 
 from .commands.aliases import aliases
 from .commands.augment import augment
+from .commands.best import best
 from .commands.canonical import canonical
 from .commands.compare_engines import compare_engines
 from .commands.concat import concat
@@ -50,6 +51,7 @@ TASKS: dict[str, dict[str, Callable[..., None]]] = {
     "Search under your own rules": {
         "models": models,
         "find": find,
+        "best": best,
         "extend": extend,
         "inspect": inspect_command,
     },

@@ -23,17 +23,18 @@ if TYPE_CHECKING:
     from .files.designs import read_designs as read_designs
     from .files.reading.factor_table import read_factors as read_factors
     from .files.writing.writers import write_designs as write_designs
+    from .finding.finding import find_design as find_design
     from .isomorphism.mapping import canonical_form as canonical_form
     from .isomorphism.mapping import find_isomorphism as find_isomorphism
     from .lab.run_sheet import run_sheet as run_sheet
     from .matrix import fold_over as fold_over
     from .problem import Problem as Problem
+    from .search.bounding.best import find_best as find_best
     from .search.estimator.estimation import estimate_search as estimate_search
     from .search.levels.enumeration import enumerate_designs as enumerate_designs
     from .search.levels.recall import measure_recall as measure_recall
     from .search.options import SearchOptions as SearchOptions
     from .search.single.extension import extend_design as extend_design
-    from .search.single.finding import find_design as find_design
 
 _MODULES = {
     "Constraint": "constraints.base",
@@ -50,7 +51,8 @@ _MODULES = {
     "estimate_search": "search.estimator.estimation",
     "evaluate": "criteria.evaluation",
     "extend_design": "search.single.extension",
-    "find_design": "search.single.finding",
+    "find_best": "search.bounding.best",
+    "find_design": "finding.finding",
     "find_isomorphism": "isomorphism.mapping",
     "fit_response": "analysis.fitting",
     "fold_over": "matrix",

@@ -51,6 +51,11 @@ VALIDATORS = {
     "max-j4:bound=4": j4_within(4),
     "distinct-runs": has_distinct_runs,
     "estimable": is_estimable,
+    "no-center-run": lambda design: all(map(any, design.tolist())),
+    "uniform-precision": lambda design: (
+        len({int(abs(a) @ abs(b)) for a, b in combinations(design.T, 2)} - {0}) == 1
+        and all((a * b).any() for a, b in combinations(design.T, 2))
+    ),
 }
 
 
@@ -80,7 +85,8 @@ def test_accepts_states_the_rule(classes, model):
 
 def test_every_installed_model_is_listed_and_tested(cli):
     listed = [model["name"] for model in cli.json("models")["models"]]
-    assert listed == installed_names() == sorted(name.split(":")[0] for name in VALIDATORS)
+    tested = [*VALIDATORS, "non-foldover"]  # which only whole designs meet: see test_families.py
+    assert listed == installed_names() == sorted(name.split(":")[0] for name in tested)
     assert "max-ii:bound=0.5" in cli("models").stdout
 
 

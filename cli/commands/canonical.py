@@ -7,6 +7,7 @@ from ..output import print_json, print_matrix
 
 def canonical(
     files: opt.Files,
+    whole: opt.Whole = False,
     add_ones: opt.AddOnes = False,
     output: opt.OptionalOutput = None,
     force: opt.Force = False,
@@ -17,7 +18,7 @@ def canonical(
     from cpsat_omars.matrix import design_id, to_text
 
     sources, matrices = zip(*designs_in(files, add_ones), strict=True)
-    forms = [canonical_form(matrix) for matrix in matrices]
+    forms = [canonical_form(matrix, whole=whole) for matrix in matrices]
     ids = [design_id(to_text(form)) for form in forms]
     if output:
         write_designs(forms, output, force)

@@ -4,15 +4,14 @@ from typing import Annotated
 
 from typer import Option
 
-from cpsat_omars.problem import Problem
-
 from .. import options as opt
-from ..inputs import search_options
+from ..inputs import chosen_problem, search_options
 from ..output import exit_if, print_json, print_some, print_table, search_progress
 
 
 def compare_engines(
-    rows: opt.Rows,
+    rows: opt.Rows = None,
+    runs: opt.Runs = None,
     zeros: opt.Zeros = None,
     weight: opt.Weight = None,
     columns: opt.LastColumns = None,
@@ -24,7 +23,7 @@ def compare_engines(
     json: opt.Json = False,
 ) -> None:
     """Run both engines, and compare what they find."""
-    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    problem = chosen_problem(rows, runs, zeros, weight, max_row_zeros)
     from cpsat_omars.checking import engines
 
     with search_progress() as progress:

@@ -58,7 +58,7 @@ def concat(
             None if plain else Effort(effort, seed, time_limit, workers, lambda f: update(f, ""))
         )
         if pieces:
-            given = [Piece.of(name, matrix_of(name, db)) for name in pieces]
+            given = [Piece.of(name, matrix_of(name, db)[0]) for name in pieces]
             best = concatenation.concatenate(given, columns, goal, search)
         elif rows is not None and columns is not None:
             best = concatenation.concatenate_to(rows, columns, zeros, goal, search, per_size)

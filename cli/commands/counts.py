@@ -38,7 +38,7 @@ def counts(db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False) -> None:
         cells = {level.columns: _count_cell(search, level) for level in search.levels}
         problem = search.scope.problem
         marked = [cells.get(size, "") for size in sizes]
-        table.append([problem.rows, problem.zeros, *marked, _scope_note(search)])
+        table.append([problem.rows, problem.zeros_text, *marked, _scope_note(search)])
     print_table(["rows", "zeros", *map(str, sizes), ""], table)
     print(_LEGEND)
 
@@ -57,9 +57,11 @@ def _count_cell(search: "Enumeration", level: "Level") -> str:
 def _scope_note(search: "Enumeration") -> str:
     scope, problem = search.scope, search.scope.problem
     notes = [
-        problem.max_row_zeros != problem.zeros and f"at most {problem.max_row_zeros} zeros per row",
+        problem.whole and "whole designs",
+        not problem.has_usual_row_limit and f"at most {problem.max_row_zeros} zeros per row",
         scope.keep and f"keep {scope.keep}",
         scope.best and f"all counted, best {scope.best} stored",
+        scope.criterion and f"by {scope.criterion}",
         *(_model_note(**model) for model in loads(scope.models)),
     ]
     return "; ".join(note for note in notes if note)

@@ -23,8 +23,12 @@ def crosscheck(
     ] = None,
     count_column: Annotated[str | None, Option(help="The heading of the claimed counts.")] = None,
     zeros: Annotated[
-        int | None, Option(help="Zeros that each column must have. Default: as most columns have.")
+        str | None,
+        Option(
+            metavar="COUNTS", help="Zeros per column: 2, or 1-4. Default: as most columns have."
+        ),
     ] = None,
+    whole: opt.Whole = False,
     max_row_zeros: opt.MaxRowZeros = None,
     add_ones: opt.AddOnes = False,
     max_classes: Annotated[
@@ -62,6 +66,7 @@ def crosscheck(
             designs,
             db,
             zeros=zeros,
+            whole=whole,
             max_row_zeros=max_row_zeros,
             max_classes=max_classes,
             options=options,
@@ -108,7 +113,7 @@ def _print_findings(result: "Crosscheck") -> None:
         [
             [
                 c.problem.rows,
-                c.problem.zeros,
+                c.problem.zeros_text,
                 c.columns,
                 c.designs,
                 len(c.classes),

@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from cpsat_omars.problem import Problem
-
 from .. import options as opt
-from ..inputs import search_options
+from ..inputs import chosen_problem, search_options
 from ..output import exit_if, print_json, print_statistics, print_table, search_progress, warn
 
 if TYPE_CHECKING:
@@ -16,13 +14,15 @@ if TYPE_CHECKING:
 
 
 def enumerate_command(
-    rows: opt.Rows,
+    rows: opt.Rows = None,
+    runs: opt.Runs = None,
     zeros: opt.Zeros = None,
     weight: opt.Weight = None,
     columns: opt.LastColumns = None,
     max_row_zeros: opt.MaxRowZeros = None,
     keep: opt.Keep = None,
     best: opt.Best = None,
+    by: opt.By = None,
     model: opt.Models = None,
     engine: opt.EngineName = "cpsat",
     workers: opt.Workers = None,
@@ -38,7 +38,7 @@ def enumerate_command(
     json: opt.Json = False,
 ) -> None:
     """Classify designs column by column, or resume doing so."""
-    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    problem = chosen_problem(rows, runs, zeros, weight, max_row_zeros)
     from cpsat_omars import enumerate_designs
 
     options = search_options(
@@ -57,6 +57,7 @@ def enumerate_command(
             columns=columns,
             keep=keep,
             best=best,
+            by=by,
             models=model or (),
             options=options,
             progress=progress,
@@ -76,6 +77,7 @@ def _show_enumeration(result: "Enumeration", json: bool) -> None:
                 **vars(result.scope.problem),
                 "keep": result.scope.keep or None,
                 "best": result.scope.best or None,
+                "by": result.scope.criterion or None,
                 "models": loads(result.scope.models),
                 "levels": result.levels,
                 "ending": result.ending and {"code": result.ending, "reason": reason},
@@ -85,10 +87,11 @@ def _show_enumeration(result: "Enumeration", json: bool) -> None:
             }
         )
     else:
+        kind = "OMARS" if result.scope.problem.whole else "Weighing"
         print_table(
             ["columns", "classes", "status", "verified"],
             [[lv.columns, lv.classes, lv.status, lv.verified] for lv in result.levels],
-            title=f"Weighing designs with {result.scope.problem}",
+            title=f"{kind} designs with {result.scope.problem}",
         )
         print(f"{sum(level.classes for level in result.levels):,} classes in all.")
         if reason:

@@ -5,14 +5,15 @@ from typing import Annotated
 from typer import Option
 
 from cpsat_omars.amounts import rough, rough_size, rough_time
-from cpsat_omars.problem import Problem
 
 from .. import options as opt
+from ..inputs import chosen_problem
 from ..output import print_json, print_table, progress_bar, warn
 
 
 def estimate(
-    rows: opt.Rows,
+    rows: opt.Rows = None,
+    runs: opt.Runs = None,
     zeros: opt.Zeros = None,
     weight: opt.Weight = None,
     columns: opt.LastColumns = None,
@@ -27,7 +28,7 @@ def estimate(
     json: opt.Json = False,
 ) -> None:
     """Estimate an enumeration's classes, time and disk space."""
-    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    problem = chosen_problem(rows, runs, zeros, weight, max_row_zeros)
     from cpsat_omars import SearchOptions, estimate_search
 
     with progress_bar("Probing") as update:

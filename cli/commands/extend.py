@@ -5,14 +5,9 @@ from typing import Annotated
 from typer import Option
 
 from .. import options as opt
-from ..inputs import search_options, weighing_design
+from ..inputs import design_and_problem, search_options
 from ..output import counted, print_json, print_table, progress_bar, warn
 from .find import find_and_print
-
-RowLimit = Annotated[
-    int | None,
-    Option("--max-row-zeros", help="Most zeros in one row. Default: the design's limit."),
-]
 
 
 def extend(
@@ -22,7 +17,9 @@ def extend(
     ] = None,
     model: opt.Models = None,
     find_one: Annotated[bool, Option("--find", help="Stop at one design.")] = False,
-    max_row_zeros: RowLimit = None,
+    zeros: opt.OwnZeros = None,
+    whole: opt.Whole = False,
+    max_row_zeros: opt.OwnRowLimit = None,
     top: opt.Top = 10,
     engine: opt.EngineName = "cpsat",
     solver_param: opt.SolverParameters = None,
@@ -36,7 +33,7 @@ def extend(
     from cpsat_omars import extend_design
     from cpsat_omars.files.writing.writers import check_design_target, write_designs
 
-    start, problem = weighing_design(design, db, max_row_zeros)
+    start, problem = design_and_problem(design, db, max_row_zeros, zeros, whole)
     options = search_options(solver_param, engine=engine, time_limit=time_limit)
     columns = start.shape[1] + 1 if columns is None else columns
     if output:
@@ -48,7 +45,13 @@ def extend(
         return
     with progress_bar("Extending"):
         result = extend_design(
-            start, columns, max_row_zeros=problem.max_row_zeros, models=model or (), options=options
+            start,
+            columns,
+            max_row_zeros=problem.max_row_zeros,
+            zeros=problem.zero_counts,
+            whole=problem.whole,
+            models=model or (),
+            options=options,
         )
     if not result.complete:
         warn("The time limit was reached: there may be more.")

@@ -5,18 +5,23 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from cpsat_omars.errors import InputError
 from cpsat_omars.problem import Problem
 
 from .. import options as opt
-from ..inputs import search_options
-from ..output import print_json, print_matrix, progress_bar, warn
+from ..inputs import chosen_problem, search_options
+from ..output import print_json, print_matrix, print_paragraph, progress_bar, warn
 
 
 def find(
-    rows: opt.Rows,
-    columns: opt.Columns,
+    rows: opt.Rows = None,
+    runs: opt.Runs = None,
     zeros: opt.Zeros = None,
     weight: opt.Weight = None,
+    columns: Annotated[int | None, Option(help="Columns. Default: as many as rows.")] = None,
+    structure: Annotated[
+        str | None, Option(help="symmetric, skew, circulant or two-circulant, for a square matrix.")
+    ] = None,
     max_row_zeros: opt.MaxRowZeros = None,
     model: opt.Models = None,
     solver_param: opt.SolverParameters = None,
@@ -27,14 +32,24 @@ def find(
     json: opt.Json = False,
 ) -> None:
     """Find one design that meets the models, or rule all out."""
-    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    problem = chosen_problem(rows, runs, zeros, weight, max_row_zeros)
     from cpsat_omars.files.writing.writers import check_design_target
 
+    if columns is None and problem.whole:
+        raise InputError("with --runs, say how many --columns")
     if output:
         check_design_target(output, force)
     options = search_options(solver_param, time_limit=time_limit)
     find_and_print(
-        problem, columns, output, force, json, models=model or (), options=options, seed=seed
+        problem,
+        problem.rows if columns is None else columns,
+        output,
+        force,
+        json,
+        structure=structure,
+        models=model or (),
+        options=options,
+        seed=seed,
     )
 
 
@@ -53,13 +68,17 @@ def find_and_print(
     elif finding.design:
         print(f"Found a design of the class {finding.design.id}:\n")
         print_matrix(finding.design.matrix)
+        print(f"\nMethod: {finding.method}.")
     elif finding.outcome == "none_exists":
         scope = " that begins with this design" * ("start" in search)
+        scope += f" of the {finding.structure} structure" * bool(finding.structure)
         under = " under these models" * bool(search["models"])
-        print(
-            f"None exists{scope}{under}: every class with {columns} columns was ruled out, "
-            f"for {problem.rows} rows, {problem.zeros} zeros per column and at most "
-            f"{problem.max_row_zeros} per row."
+        limit = f", at most {problem.max_row_zeros} per row" * (
+            problem.has_usual_row_limit and not problem.is_wide
+        )
+        print_paragraph(
+            f"None exists{scope}{under}, with {columns} columns and {problem}{limit}. "
+            f"Proof: {finding.method}."
         )
     else:
         print("None was found in time. One may still exist: try a longer --time-limit.")

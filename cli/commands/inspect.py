@@ -6,19 +6,16 @@ from typing import Annotated
 from typer import Option
 
 from .. import options as opt
-from ..inputs import search_options, weighing_design
+from ..inputs import design_and_problem, search_options
 from ..output import print_json, print_statistics
-
-RowLimit = Annotated[
-    int | None,
-    Option("--max-row-zeros", help="Most zeros in one row. Default: the design's limit."),
-]
 
 
 def inspect_command(
     design: opt.FileOrId,
     model: opt.Models = None,
-    max_row_zeros: RowLimit = None,
+    zeros: opt.OwnZeros = None,
+    whole: opt.Whole = False,
+    max_row_zeros: opt.OwnRowLimit = None,
     symmetry_breaking: opt.SymmetryBreaking = True,
     solver_param: opt.SolverParameters = None,
     time_limit: opt.TimeLimit = None,
@@ -33,11 +30,11 @@ def inspect_command(
     """Write and solve the CP-SAT formulation of a next column."""
     from cpsat_omars.search.single.inspection import inspect_extension
 
-    parent, problem = weighing_design(design, db, max_row_zeros)
+    parent, problem = design_and_problem(design, db, max_row_zeros, zeros, whole)
     options = search_options(
         solver_param, symmetry_breaking=symmetry_breaking, time_limit=time_limit
     )
-    found = inspect_extension(parent, problem.max_row_zeros, model or (), options, output, force)
+    found = inspect_extension(parent, problem, model or (), options, output, force)
     if json:
         print_json(found)
     else:

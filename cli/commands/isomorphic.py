@@ -6,12 +6,17 @@ from ..output import exit_if, print_json
 
 
 def isomorphic(
-    first: opt.FileOrId, second: opt.FileOrId, db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False
+    first: opt.FileOrId,
+    second: opt.FileOrId,
+    whole: opt.Whole = False,
+    db: opt.Db = opt.DEFAULT_DB,
+    json: opt.Json = False,
 ) -> None:
     """Print permutations that turn one design into another."""
     from cpsat_omars import find_isomorphism
 
-    mapping = find_isomorphism(matrix_of(first, db), matrix_of(second, db))
+    (one, is_whole), (other, is_whole_too) = matrix_of(first, db), matrix_of(second, db)
+    mapping = find_isomorphism(one, other, whole=whole or is_whole or is_whole_too)
     if json:
         print_json(
             {"isomorphic": bool(mapping), "rows": None, "columns": None}

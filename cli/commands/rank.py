@@ -4,20 +4,21 @@ from typing import Annotated
 
 from typer import Option
 
-from cpsat_omars.problem import Problem
-
 from .. import options as opt
-from ..output import print_json, print_table, warn
+from ..inputs import chosen_problem
+from ..output import print_json, print_table, progress_of_steps, warn
 
 
 def rank(
-    rows: opt.Rows,
     columns: opt.Columns,
+    rows: opt.Rows = None,
+    runs: opt.Runs = None,
     zeros: opt.Zeros = None,
     weight: opt.Weight = None,
     max_row_zeros: opt.MaxRowZeros = None,
     top: opt.Top = 10,
     order: Annotated[str, Option(help="The pairings whose GM decides, in turn.")] = "ii,iq,qq",
+    by: opt.By = None,
     keep: opt.Keep = None,
     model: opt.Models = None,
     added: Annotated[
@@ -27,30 +28,49 @@ def rank(
     json: opt.Json = False,
 ) -> None:
     """List the best stored designs of one size."""
-    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    problem = chosen_problem(rows, runs, zeros, weight, max_row_zeros)
     from cpsat_omars import open_catalogue
 
-    with open_catalogue(db) as catalogue:
+    with open_catalogue(db) as catalogue, progress_of_steps("Ranking"):
         ranking = catalogue.rank(
-            problem, columns, top=top, order=order, keep=keep, models=model or (), added=added
+            problem,
+            columns,
+            top=top,
+            order=order,
+            keep=keep,
+            models=model or (),
+            added=added,
+            by=by,
         )
     level = ranking.level
     if not level.complete:
         warn(f"This level is not complete ({level.status}): a better design may exist.")
     elif model and not level.classes:
         warn("That this level is empty rests on the models being sound; `enumerate` tests them.")
+    values = [[value] for value in ranking.values or ()] or [[]] * len(ranking.designs)
+    entries = list(zip(ranking.designs, values, strict=True))
     if json:
         designs = [
-            {name: value for name, value in vars(design).items() if name != "matrix"}
-            for design in ranking.designs
+            {name: figure for name, figure in vars(design).items() if name != "matrix"}
+            | dict(zip(["value"], value, strict=False))
+            for design, value in entries
         ]
         print_json({**vars(level), "keep": ranking.scope.keep or None, "designs": designs})
         return
     print_table(
-        ["rank", "id", "GM(II)", "GM(IQ)", "GM(QQ)", "max II", "strong"],
         [
-            [place, design.id, *vars(design.gm).values(), design.max.ii, design.strong]
-            for place, design in enumerate(ranking.designs, 1)
+            "rank",
+            "id",
+            *[str(by)] * bool(ranking.values),
+            "GM(II)",
+            "GM(IQ)",
+            "GM(QQ)",
+            "max II",
+            "strong",
+        ],
+        [
+            [place, design.id, *value, *vars(design.gm).values(), design.max.ii, design.strong]
+            for place, (design, value) in enumerate(entries, 1)
         ],
         title=f"{level.classes:,} classes with {columns} columns and {problem} ({level.status})",
     )

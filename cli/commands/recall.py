@@ -5,18 +5,18 @@ from typing import Annotated
 
 from typer import Option
 
-from cpsat_omars.problem import Problem
-
 from .. import options as opt
+from ..inputs import chosen_problem
 from ..output import print_json, print_table, search_progress
 
 
 def recall(
-    rows: opt.Rows,
     columns: opt.Columns,
     keep: Annotated[
         list[str], Option(help="A retention for the last step, or a schedule. Repeatable.")
     ],
+    rows: opt.Rows = None,
+    runs: opt.Runs = None,
     zeros: opt.Zeros = None,
     weight: opt.Weight = None,
     max_row_zeros: opt.MaxRowZeros = None,
@@ -31,7 +31,7 @@ def recall(
     json: opt.Json = False,
 ) -> None:
     """Measure what a partial enumeration misses."""
-    problem = Problem.of(rows, zeros=zeros, weight=weight, max_row_zeros=max_row_zeros)
+    problem = chosen_problem(rows, runs, zeros, weight, max_row_zeros)
     from cpsat_omars import SearchOptions, measure_recall
 
     if plot:

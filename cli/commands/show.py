@@ -15,7 +15,11 @@ def show(design_id: opt.DesignId, db: opt.Db = opt.DEFAULT_DB, json: opt.Json = 
     if json:
         print_json({"rows": rows, "columns": columns, **vars(design)})
         return
-    print(f"{design.id}: {rows} rows, {columns} columns, {design.zeros} zeros per column\n")
+    zeros = " to ".join(
+        map(str, dict.fromkeys(sorted((design.matrix == 0).sum(axis=0))[:: columns - 1 or 1]))
+    )
+    kind = "runs" if design.whole else "rows"
+    print(f"{design.id}: {rows} {kind}, {columns} columns, {zeros} zeros per column\n")
     print_matrix(design.matrix)
     print()
     print_aliasing(design)

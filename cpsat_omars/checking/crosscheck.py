@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..catalogue.store import DEFAULT_PATH, open_catalogue
-from ..criteria.conditions import usual_zeros, weighing_faults
+from ..criteria.conditions import family_faults, usual_whole_zeros, usual_zeros, weighing_faults
 from ..isomorphism.canonical import class_ids
 from ..matrix import Matrix, as_matrix, check_width
 from ..problem import Problem
 from ..progress import report_progress
 from ..records import Scope, Status
 from ..search.options import Progress, SearchOptions
+from ..zero_counts import ZeroCounts, read_counts
 from .reference import DEFAULT_MAX_CLASSES, Reference
 
 _BATCH = 10_000
@@ -74,24 +75,34 @@ def crosscheck(
     designs: Iterable[tuple[str, ArrayLike]],
     db: str | PathLike[str] = DEFAULT_PATH,
     *,
-    zeros: int | None = None,
+    zeros: ZeroCounts | None = None,
     max_row_zeros: int | None = None,
+    whole: bool = False,
     max_classes: int = DEFAULT_MAX_CLASSES,
     options: SearchOptions | None = None,
     progress: Progress | None = None,
 ) -> Crosscheck:
-    """Name the invalid, the doubled and the missing among (name, matrix) pairs."""
+    """Name the invalid, the doubled and the missing among (name, matrix) pairs.
+
+    They are weighing designs, or with `whole`, OMARS designs as they stand.
+    """
     invalid: list[Invalid] = []
     by_size: dict[tuple[Problem, int], list[tuple[str, Matrix]]] = defaultdict(list)
-    listed = list(designs)
-    for done, (source, values) in enumerate(listed):
+    listed = [(source, check_width(as_matrix(values))) for source, values in designs]
+    families = _wide_families([matrix for _, matrix in listed], zeros, max_row_zeros, whole)
+    one_count = None if families or zeros is None else read_counts(zeros)[0]
+    for done, (source, matrix) in enumerate(listed):
         if done % _BATCH == 0:
             report_progress(done / len(listed), "checking the designs")
-        matrix = check_width(as_matrix(values))
-        if faults := weighing_faults(matrix, zeros, max_row_zeros):
+        family = families.get(len(matrix))
+        if family:
+            faults = family_faults(matrix, family)
+        else:
+            faults = weighing_faults(matrix, one_count, max_row_zeros)
+        if faults:
             invalid.append(Invalid(source, faults))
         else:
-            problem = Problem.of(
+            problem = family or Problem.of(
                 len(matrix), zeros=usual_zeros(matrix), max_row_zeros=max_row_zeros
             )
             by_size[problem, matrix.shape[1]].append((source, matrix))
@@ -101,18 +112,35 @@ def crosscheck(
     duplicates: list[Duplicate] = []
     cells = []
     for (problem, columns), members in by_size.items():
-        cells.append(Cell(problem, columns, len(members), _classify(members, duplicates)))
+        cells.append(Cell(problem, columns, len(members), _classify(members, duplicates, whole)))
         _compare(cells[-1], reference)
     cells.sort(key=lambda cell: (cell.problem.rows, cell.problem.zeros, cell.columns))
     return Crosscheck(len(invalid) + sum(map(len, by_size.values())), invalid, duplicates, cells)
 
 
-def _classify(members: list[tuple[str, Matrix]], duplicates: list[Duplicate]) -> dict[str, str]:
+def _wide_families(
+    matrices: list[Matrix], zeros: ZeroCounts | None, max_row_zeros: int | None, whole: bool
+) -> dict[int, Problem]:
+    """By their rows. Empty when each design is a weighing design of its own weight."""
+    if not whole and (zeros is None or len(read_counts(zeros)) == 1):
+        return {}
+    families = {}
+    for rows in set(map(len, matrices)):
+        usual = usual_whole_zeros([each for each in matrices if len(each) == rows])
+        make = Problem.of_runs if whole else Problem.of
+        counts = usual if zeros is None else zeros
+        families[rows] = make(rows, zeros=counts, max_row_zeros=max_row_zeros)
+    return families
+
+
+def _classify(
+    members: list[tuple[str, Matrix]], duplicates: list[Duplicate], whole: bool
+) -> dict[str, str]:
     classes: dict[str, str] = {}
     for start in range(0, len(members), _BATCH):
         report_progress(start / len(members), "sorting them into classes")
         sources, matrices = zip(*members[start : start + _BATCH], strict=True)
-        for source, key in zip(sources, class_ids(np.stack(matrices)), strict=True):
+        for source, key in zip(sources, class_ids(np.stack(matrices), whole), strict=True):
             if key in classes:
                 duplicates.append(Duplicate(source, classes[key]))
             classes.setdefault(key, source)
@@ -122,7 +150,10 @@ def _classify(members: list[tuple[str, Matrix]], duplicates: list[Duplicate]) ->
 def _compare(cell: Cell, reference: Reference) -> None:
     level = reference.level(cell.problem, cell.columns)
     if cell.columns == 1:
-        cell.missing, cell.missing_count = {}, 0
+        roots = cell.problem.first_columns()
+        pairs = zip(class_ids(roots, cell.problem.whole), roots, strict=True)
+        cell.missing = {key: root for key, root in pairs if key not in cell.classes}
+        cell.missing_count = len(cell.missing)
     elif level is None:
         cell.note = "too large to enumerate on demand"
     elif not level.complete:
@@ -137,7 +168,7 @@ def _compare(cell: Cell, reference: Reference) -> None:
             cell.missing = {}
             # Ids are made afresh, since another build's labelling may have stored these.
             for chunk in collection.matrices(cell.columns) if collection else ():
-                for key, matrix in zip(class_ids(chunk), chunk, strict=True):
+                for key, matrix in zip(class_ids(chunk, cell.problem.whole), chunk, strict=True):
                     ours.add(key)
                     if key not in cell.classes:
                         cell.missing[key] = matrix

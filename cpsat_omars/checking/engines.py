@@ -62,7 +62,9 @@ def compare_engines(
                     verified=all(lv.complete for each in levels for lv in each[: size - 1]),
                     parents_compared=len(sample),
                     parents_that_differ=[
-                        design_id(to_text(parent)) for parent in sample if _differ(engines, parent)
+                        design_id(to_text(parent))
+                        for parent in sample
+                        if _differ(engines, parent, problem.whole)
                     ],
                 )
             )
@@ -76,16 +78,16 @@ def _ids(path: Path, problem: Problem, columns: int) -> set[str]:
 
 def _sample(path: Path, problem: Problem, columns: int, count: int) -> list[Matrix]:
     if columns == 1:
-        return [problem.first_column()]
+        return list(problem.first_columns())
     with open_catalogue(path) as catalogue:
         chunks = list(catalogue.collection(Scope(problem)).matrices(columns))
     designs = [design for chunk in chunks for design in chunk]
     return [designs[i] for i in np.random.default_rng(0).permutation(len(designs))[: count or None]]
 
 
-def _differ(engines: list[Engine], parent: Matrix) -> bool:
+def _differ(engines: list[Engine], parent: Matrix, whole: bool) -> bool:
     first, second = (
-        ExtensionSet(pack(parent), len(parent), engine.extensions(parent)).representatives
+        ExtensionSet(pack(parent), len(parent), engine.extensions(parent), whole).representatives
         for engine in engines
     )
     return not np.array_equal(first, second)

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..catalogue.collection import Collection
 from ..catalogue.journal import snapshot
-from ..catalogue.store import ENUMERATION, open_catalogue, scope_of
-from ..criteria.conditions import weighing_faults
+from ..catalogue.store import ENUMERATION, open_catalogue
+from ..criteria.conditions import family_faults
 from ..errors import CatalogueError
 from ..isomorphism.augmentation import nodes_of
 from ..isomorphism.canonical import labelling_name
@@ -44,7 +44,7 @@ def verify_catalogue(
         for collection in collections:
             check = _CollectionCheck(collection, same_labelling, options, result)
             for level in collection.levels().values():
-                name = f"{scope_of(collection).problem}, {level.columns} columns"
+                name = f"{collection.problem}, {level.columns} columns"
                 result.faults += [f"{name}: {fault}" for fault in check.faults(level)]
                 result.levels += 1
                 progress(result.designs / max(total, 1), name)
@@ -60,7 +60,7 @@ class _CollectionCheck:
         into: Verification,
     ) -> None:
         self._collection = collection
-        self._problem = scope_of(collection).problem
+        self._problem = collection.problem
         self._same_labelling = same_labelling
         self._options = options
         self._result = into
@@ -79,7 +79,8 @@ class _CollectionCheck:
                     yield f"{row.id}: {fault}"
                 else:
                     usable.append(row)
-            fresh = rows_for(np.stack([from_text(row.matrix) for row in usable])) if usable else []
+            matrices = [from_text(row.matrix) for row in usable]
+            fresh = rows_for(np.stack(matrices), self._problem.whole) if usable else []
             for stored, again in zip(usable, fresh, strict=True):
                 yield from (f"{stored.id}: {fault}" for fault in self._row_faults(stored, again))
                 if again.id in classes and collection.kind == ENUMERATION:
@@ -108,7 +109,7 @@ class _CollectionCheck:
             return "its matrix is unreadable"
         if matrix.shape != (self._problem.rows, columns):
             return "its matrix has another size"
-        return "; ".join(weighing_faults(matrix, self._problem.zeros, self._problem.max_row_zeros))
+        return "; ".join(family_faults(matrix, self._problem))
 
     def _row_faults(self, stored: DesignRow, again: DesignRow) -> Iterator[str]:
         if stored.id != design_id(stored.matrix):
@@ -141,10 +142,10 @@ class _CollectionCheck:
 
     def _count_extensions(self, columns: int) -> Fraction:
         self._source = self._source or ExtensionSource(EngineSpec.of(self._problem, self._options))
-        root: list[Matrix] = [self._problem.first_column()[np.newaxis]]
+        root: list[Matrix] = [self._problem.first_columns()]
         mass = Mass()
         for chunk in self._collection.matrices(columns) if columns > 1 else root:
             parents = sorted_by_prefix(pack(chunk))
             counts = [self._source.extensions(parent).labelled for parent in parents]
-            mass.add(counts, nodes_of(parents, self._problem.rows).orders)
+            mass.add(counts, nodes_of(parents, self._problem.rows, self._problem.whole).orders)
         return mass.total()

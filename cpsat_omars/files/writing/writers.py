@@ -1,7 +1,9 @@
 """Writers for coded designs. The file's suffix chooses the format."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -12,43 +14,76 @@ from ...criteria.terms import default_names
 from ...errors import InputError
 from ...matrix import Matrix, as_matrix
 from .output import check_target, replacing
-from .spreadsheets import Grid, write_csv, write_xlsx
+from .spreadsheets import Grid, write_xlsx
 
+Designs = Iterable[Matrix]
 _MAX_SHEETS = 1_000
+_ENTRIES = np.array(["0", "1", "-1"], object)
 
 
 def _grid(design: Matrix) -> Grid:
     return [default_names(design.shape[1]), *design.tolist()]
 
 
-def _of_one_size(designs: list[Matrix]) -> list[Matrix]:
-    if len({design.shape for design in designs}) > 1:
-        raise InputError("this format holds designs of one size only: write .csv or .json")
-    return designs
+def _of_one_size(designs: Designs) -> tuple[tuple[int, ...], Designs]:
+    first = next(rest := iter(designs))
+
+    def checked() -> Iterator[Matrix]:
+        for design in chain([first], rest):
+            if design.shape != first.shape:
+                raise InputError("this format holds designs of one size only: write .csv or .json")
+            yield design
+
+    return first.shape, checked()
 
 
-def _oapackage_text(designs: list[Matrix]) -> str:
-    rows, columns = designs[0].shape
-    lines = [f"{columns} {rows} {len(designs)}"]
-    for index, design in enumerate(designs, 1):
-        lines += [str(index), *(" ".join(map(str, row)) for row in design.tolist())]
-    return "\n".join([*lines, "-1", ""])
+def _lines(design: Matrix, separator: str) -> str:
+    return "".join(separator.join(row) + "\n" for row in _ENTRIES[design].tolist())
 
 
-def _write_xlsx(path: Path, designs: list[Matrix]) -> None:
-    if len(designs) > _MAX_SHEETS:
+def _write_texts(path: Path, texts: Iterable[str]) -> None:
+    with path.open("w", newline="", encoding="ascii") as file:
+        file.writelines(texts)
+
+
+def _write_separated(separator: str, path: Path, designs: Designs, count: int) -> None:
+    tables = (
+        "\n" * bool(place)
+        + separator.join(default_names(each.shape[1]))
+        + "\n"
+        + _lines(each, separator)
+        for place, each in enumerate(designs)
+    )
+    _write_texts(path, tables)
+
+
+def _write_oapackage(path: Path, designs: Designs, count: int) -> None:
+    (rows, columns), designs = _of_one_size(designs)
+    arrays = (f"{number}\n{_lines(design, ' ')}" for number, design in enumerate(designs, 1))
+    _write_texts(path, chain([f"{columns} {rows} {count}\n"], arrays, ["-1\n"]))
+
+
+def _write_xlsx(path: Path, designs: Designs, count: int) -> None:
+    if count > _MAX_SHEETS:
         raise InputError(f"a workbook holds at most {_MAX_SHEETS:,} designs: write .csv or .json")
     write_xlsx(path, {f"Design {n}": _grid(design) for n, design in enumerate(designs, 1)})
 
 
-def _write_json(path: Path, designs: list[Matrix]) -> None:
-    entries = [{"matrix": design.tolist()} for design in designs]
-    path.write_text(json.dumps(entries[0] if len(entries) == 1 else {"designs": entries}) + "\n")
+def _write_json(path: Path, designs: Designs, count: int) -> None:
+    entries = (
+        ", " * bool(place) + json.dumps({"matrix": design.tolist()})
+        for place, design in enumerate(designs)
+    )
+    start, end = ("", "\n") if count == 1 else ('{"designs": [', "]}\n")
+    _write_texts(path, chain([start], entries, [end]))
 
 
-def _write_npy(path: Path, designs: list[Matrix]) -> None:
+def _write_npy(path: Path, designs: Designs, count: int) -> None:
+    shape, designs = _of_one_size(designs)
+    header = {"descr": "|i1", "fortran_order": False, "shape": (count,) * (count > 1) + shape}
     with path.open("wb") as file:
-        np.save(file, designs[0] if len(designs) == 1 else np.stack(_of_one_size(designs)))
+        np.lib.format.write_array_header_1_0(file, header)
+        file.writelines(design.tobytes() for design in designs)
 
 
 def graph6(design: Matrix) -> str:
@@ -64,14 +99,14 @@ def graph6(design: Matrix) -> str:
     return bytes(value + 63 for value in [*order, *sextets.tolist()]).decode()
 
 
-_WRITERS: dict[str, Callable[[Path, list[Matrix]], object]] = {
-    ".csv": lambda path, designs: write_csv(path, map(_grid, designs)),
-    ".tsv": lambda path, designs: write_csv(path, map(_grid, designs), "\t"),
+_WRITERS: dict[str, Callable[[Path, Designs, int], None]] = {
+    ".csv": partial(_write_separated, ","),
+    ".tsv": partial(_write_separated, "\t"),
     ".xlsx": _write_xlsx,
     ".json": _write_json,
     ".npy": _write_npy,
-    ".oa": lambda path, designs: path.write_text(_oapackage_text(_of_one_size(designs))),
-    ".g6": lambda path, designs: path.write_text("".join(f"{graph6(d)}\n" for d in designs)),
+    ".oa": _write_oapackage,
+    ".g6": lambda path, designs, _: _write_texts(path, (f"{graph6(d)}\n" for d in designs)),
 }
 
 
@@ -85,9 +120,13 @@ def write_designs(
     designs: Sequence[ArrayLike], path: str | PathLike[str], overwrite: bool = False
 ) -> None:
     """Write coded designs as .csv, .tsv, .xlsx, .json, .npy, .oa or .g6."""
-    target = Path(path)
-    check_design_target(target, overwrite)
-    if not len(designs):
+    stream_designs(map(as_matrix, designs), len(designs), Path(path), overwrite)
+
+
+def stream_designs(designs: Designs, count: int, path: Path, overwrite: bool) -> None:
+    """Holds one design at a time, unless it writes a workbook."""
+    check_design_target(path, overwrite)
+    if not count:
         raise InputError("there is no design to write")
-    with replacing(target, overwrite) as scratch:
-        _WRITERS[target.suffix.lower()](scratch, [as_matrix(design) for design in designs])
+    with replacing(path, overwrite) as scratch:
+        _WRITERS[path.suffix.lower()](scratch, designs, count)

@@ -115,7 +115,7 @@ def _warm_up(engine: str) -> None:
     for _ in range(4):
         pools = pools_of([source.extensions(design) for design in designs])
         children = children_of(nodes_of(designs, problem.rows), pools, problem.rows, True).nodes
-        LevelRecorder(problem.rows, 0).add(children.masks, children.orders)
+        LevelRecorder(problem, 0).add(children.masks, children.orders)
         designs = children.masks
 
 
@@ -124,7 +124,7 @@ class _Prober:
         self, engine: EngineSpec, deadline: float, best: int | None, probes: int, seed: int
     ) -> None:
         self._problem = engine.problem
-        self._rows = engine.problem.rows
+        self._rows, self._whole = engine.problem.rows, engine.problem.whole
         self._source = ExtensionSource(engine)
         self._deadline = deadline
         self._best = best or 0
@@ -132,8 +132,8 @@ class _Prober:
         self._random = np.random.default_rng(seed)
 
     def levels(self, last: int) -> Iterator[LevelEstimate]:
-        designs, weights = pack(self._problem.first_column())[np.newaxis], np.ones(1)
-        exact = True
+        designs = pack(self._problem.first_columns())
+        weights, exact = np.ones(len(designs)), True
         for columns in range(2, last + 1):
             parents = weights.sum()
             exact &= len(designs) <= min(self._probes, 80)
@@ -173,30 +173,34 @@ class _Prober:
         """The search's own work on all or some of the designs, and its seconds per design."""
         sizes = sum(len(each.columns) for each in found)
         step = 1 if everything else sizes // _TIMED_COLUMNS + 1
-        nodes = nodes_of(np.ascontiguousarray(designs[::step]), self._rows)
+        nodes = nodes_of(np.ascontiguousarray(designs[::step]), self._rows, self._whole)
         pools = pools_of(found[::step])
         started = time.perf_counter()
-        children = children_of(nodes, pools, self._rows, canonical_only=True).nodes
+        children = children_of(nodes, pools, self._rows, True, self._whole).nodes
         if len(children):
-            LevelRecorder(self._rows, self._best).add(children.masks, children.orders)
+            LevelRecorder(self._problem, self._best).add(children.masks, children.orders)
         return children.masks, (time.perf_counter() - started) / len(nodes)
 
     def _random_children(
         self, designs: Masks, found: list[Found], weight: float
     ) -> tuple[Masks, Floats]:
         children, shares = [], []
-        orders = nodes_of(designs, self._rows).orders
+        orders = nodes_of(designs, self._rows, self._whole).orders
         for design, each, order in zip(designs, found, orders, strict=True):
             count = min(len(each.columns), _CHILDREN_PER_PROBE)
             is_whole_pool = each.labelled == 2 * len(each.columns)
             for column in each.columns[
                 self._random.choice(len(each.columns), count, replace=False)
             ]:
-                copies = 2 if is_whole_pool else ExtensionSet(design, self._rows, column[None]).size
+                copies = (
+                    2
+                    if is_whole_pool
+                    else ExtensionSet(design, self._rows, column[None], self._whole).size
+                )
                 children.append(np.vstack([design, column]))
                 shares.append(weight * (copies * len(each.columns) / (count * order)))
         if not children:
             return designs[:0], np.zeros(0)
         masks = np.stack(children)
-        child_orders = np.array(nodes_of(masks, self._rows).orders, np.float64)
+        child_orders = np.array(nodes_of(masks, self._rows, self._whole).orders, np.float64)
         return masks, np.array(shares) * child_orders / (2 * masks.shape[1])

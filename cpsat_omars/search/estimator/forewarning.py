@@ -26,7 +26,14 @@ def warn_if_vast(
     engine: EngineSpec, last: int, best: int | None, options: SearchOptions, db: Path, workers: int
 ) -> None:
     problem = engine.problem
-    is_small = problem.rows + max(problem.zeros, problem.max_row_zeros) <= _SMALL or last <= 4
+    size = problem.rows + max(problem.zeros, problem.max_row_zeros)
+    if problem.is_wide:  # whole designs are about as many as weighing designs of half the rows
+        size = problem.rows // (1 + problem.whole) + min(problem.zero_counts[-1], 6)
+    is_small = (
+        size <= _SMALL
+        or last <= 4
+        or (problem.whole and problem.zero_counts == (0,) and size <= 20)
+    )
     if is_small or (options.time_limit or float("inf")) <= _SHORT_TIME_LIMIT:
         return
     if engine.reuse and not engine.constraints:  # the solves are then a small part of the time

@@ -11,6 +11,7 @@ from ...catalogue.store import ADDED, open_catalogue
 from ...criteria.conditions import problem_of
 from ...errors import InputError
 from ...matrix import Matrix, design_id, to_text
+from ...records import Scope
 from ..walk.recording import rows_for
 
 
@@ -40,7 +41,7 @@ def add_designs(
             sources=sorted({source.split(", ")[0] for source, *_ in checked})
         )
         for source, problem, matrix in checked:
-            collection = catalogue.ensure(ADDED, **vars(problem))
+            collection = catalogue.collection(Scope(problem), ADDED)
             row = rows_for(matrix[np.newaxis])[0]
             if recipe is not None:
                 row = row._replace(id=design_id(to_text(matrix)), matrix=to_text(matrix))

@@ -12,6 +12,7 @@ import numpy as np
 from ...catalogue.collection import Collection
 from ...catalogue.frontier import Frontier
 from ...catalogue.store import Catalogue
+from ...criteria.ranking import Criterion
 from ...errors import RESUME, SearchError, TimeLimitError
 from ...isomorphism.canonical import labelling_name
 from ...matrix import Matrix, pack
@@ -52,7 +53,9 @@ class Driver:
         options: SearchOptions,
         runner: UnitRunner,
         progress: Progress | None,
+        criterion: Criterion | None = None,
     ) -> None:
+        self._criterion = criterion
         self._catalogue = catalogue
         self._engine = engine
         self._options = options
@@ -98,8 +101,8 @@ class Driver:
                 collection, collection.matrices(whole[-1].columns), whole[-1].stored, horizon
             )
         else:
-            root = self._engine.problem.first_column()
-            self._seed(collection, [root[np.newaxis]], 1, horizon)
+            roots = self._engine.problem.first_columns()
+            self._seed(collection, [roots], len(roots), horizon)
 
     def _seed(
         self, collection: Collection, chunks: Iterable[Matrix], count: int, horizon: int
@@ -158,6 +161,7 @@ class Driver:
             best=collection.best,
             budget=UNIT_SECONDS * max(self._runner.workers() / _WORKERS_PER_DRIVER, 1),
             time_limit=self.seconds_left(),
+            criterion=self._criterion,
         )
 
     def commit(self, collection: Collection, unit: int, result: UnitResult) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...catalogue.collection import Collection
-from ...catalogue.store import scope_of
 from ...matrix import Matrix, pack
 from ...problem import Problem
 from ...records import Ending
@@ -39,11 +38,13 @@ def _has_zero_pattern(problem: Problem, design: Matrix) -> bool:
 
 def explain_ending(collection: Collection, columns: int) -> Ending:
     """For a collection whose designs with `columns` columns have no extension."""
-    problem = scope_of(collection).problem
+    problem = collection.problem
     if collection.keep:
         return Ending.RETENTION
     if collection.models != "[]":
         return Ending.CONSTRAINTS
+    if problem.is_wide:
+        return Ending.CLEARNESS if problem.whole else Ending.ORTHOGONALITY
     if columns == 1:
         root = problem.first_column()
         return Ending.SIGNS if _has_zero_pattern(problem, root) else Ending.ZERO_PATTERNS

@@ -1,4 +1,4 @@
-"""Enumerate weighing designs into a catalogue, in full or in part."""
+"""Enumerate designs into a catalogue, in full or in part."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 from ...catalogue.collection import Collection
 from ...catalogue.store import DEFAULT_PATH, Catalogue, open_catalogue
 from ...constraints.loading import ModelLike, Models, constraints_of, describe, load_models
-from ...errors import TimeLimitError, UnsoundModelError
+from ...constraints.user_criterion import CriterionLike, beside_gm
+from ...errors import InputError, TimeLimitError, UnsoundModelError
 from ...problem import Problem
 from ...records import Ending, Enumeration, Level, Scope, Status
 from ...retention import Retention
@@ -35,6 +36,7 @@ def enumerate_designs(
     columns: int | None = None,
     keep: str | int | None = None,
     best: int | None = None,
+    by: CriterionLike | None = None,
     models: Sequence[ModelLike] = (),
     options: SearchOptions | None = None,
     progress: Progress | None = None,
@@ -42,7 +44,8 @@ def enumerate_designs(
     """Classify the designs with up to `columns` columns, going on from what `db` holds.
 
     With `keep`, each level comes from the best parents only, and is marked partial.
-    With `best`, every class is counted and verified, but only that many per level are stored.
+    With `best`, every class is counted and verified, but only that many per level are stored:
+    the best by GM, or by the criterion `by`.
     `models` are names, files or instances of `Constraint` and `Requirement`.
     """
     options = options or SearchOptions()
@@ -50,12 +53,16 @@ def enumerate_designs(
     retention = None if keep is None else Retention.parse(keep)
     loaded = load_models(models)
     check_streaming(best, retention, loaded)
+    if by is not None and not best:
+        raise InputError("a criterion chooses the designs that --best stores: give that too")
+    criterion = beside_gm(by)
     engine = EngineSpec.of(problem, options, loaded)
-    scope = Scope(problem, keep=str(retention or ""), best=best or 0, models=describe(loaded))
+    record = criterion.record if criterion else ""
+    scope = Scope(problem, str(retention or ""), best or 0, describe(loaded), record)
     with ExitStack() as resources:
         runner = open_runner(options, resources)
         catalogue = resources.enter_context(open_catalogue(db, write=True))
-        driver = Driver(catalogue, engine, options, runner, progress)
+        driver = Driver(catalogue, engine, options, runner, progress, criterion)
         search = _Search(catalogue, driver, scope, loaded, target)
         driver.before_work.append(search.audit)
         if not retention:
@@ -71,7 +78,7 @@ def enumerate_designs(
 
 def _discard_results(catalogue: Catalogue, problem: Problem, record: str) -> None:
     """What an unsound model found earlier cannot be trusted either."""
-    for collection in catalogue.collections(**vars(problem)):
+    for collection in catalogue.collections(problem=problem):
         if record in collection.models:
             collection.discard()
 
@@ -160,7 +167,7 @@ class _Search:
         return self._catalogue.collection(self._scope)
 
     def _run_partial(self, retention: Retention) -> None:
-        available = 1
+        available = 1  # the designs with one column are all extended
         for columns in range(2, self._target + 1):
             kept = retention.parents(columns, available)
             if kept < available:
@@ -186,7 +193,9 @@ class _Search:
         return levels
 
     def _ending(self, last: Level) -> Ending | None:
-        if last.status == Status.FAILED or (last.classes and last.columns < self._full.rows):
+        if last.status == Status.FAILED or (
+            last.classes and last.columns < self._scope.problem.rows
+        ):
             return None
         holder = self._holder(last.columns)
         if holder.ending is None:

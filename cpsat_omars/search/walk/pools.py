@@ -15,12 +15,14 @@ from ...kernels import (
     signed_sum,
     subroutine,
 )
-from ...matrix import NEGATIVE, SUPPORT, Integers, Masks, unpack
+from ...matrix import NEGATIVE, SUPPORT, Integers, Masks, masks_with_ones, unpack
+from ...problem import Problem
 from ..engine_choice import EngineSpec
 
 POOL_LIMIT = 6_000_000  # columns of 16 bytes
 _POOLS_FROM = 3  # columns; with fewer, the pools are huge and the designs few
 _CHEAP_SOLVE = 3_000  # solutions after symmetry breaking
+_LISTED_PER_SOLUTION = 2_000
 _CACHED_COLUMNS = 12_000_000
 _CACHED_POOLS = 2_000
 
@@ -60,9 +62,35 @@ def _inherit(
     return kept[:count], kept_starts
 
 
-def inherit(children: Masks, parents: Integers, pools: Pools, rows: int, limit: int) -> Pools:
+@kernel
+def _keep_clear(children: Masks, pool: Masks, starts: Integers) -> int:
+    """Thin the pools out, in place, by the conditions on products with each child's last column."""
+    count = start = 0
+    for index in range(len(children)):
+        design = children[index]
+        support, negative = design[-1, SUPPORT], design[-1, NEGATIVE]
+        for place in range(start, starts[index + 1]):
+            other, other_negative = pool[place, SUPPORT], pool[place, NEGATIVE]
+            both, signs = support & other, negative ^ other_negative
+            fault, column = signed_sum(both, negative), 0
+            while not fault and column < len(design):
+                shared = both & design[column, SUPPORT]
+                fault = signed_sum(shared, signs ^ design[column, NEGATIVE])
+                column += 1
+            pool[count, SUPPORT], pool[count, NEGATIVE] = other, other_negative
+            count += fault == 0
+        start, starts[index + 1] = starts[index + 1], count
+    return count
+
+
+def inherit(children: Masks, parents: Integers, pools: Pools, problem: Problem) -> Pools:
     """Each child's pool: the columns of its parent's pool that fit its last column too."""
-    return Pools(*_inherit(children, parents, pools.columns, pools.starts, rows, limit))
+    columns, starts = _inherit(
+        children, parents, pools.columns, pools.starts, problem.rows, problem.max_row_zeros
+    )
+    if problem.whole:
+        columns = columns[: _keep_clear(children, columns, starts)]
+    return Pools(columns, starts)
 
 
 def single_pool(columns: Masks) -> Pools:
@@ -93,7 +121,8 @@ def sorted_by_prefix(designs: Masks) -> Masks:
 class ExtensionSource:
     """Finds a design's extensions from its leading columns' pool, or else asks the engine."""
 
-    def __init__(self, spec: EngineSpec) -> None:
+    def __init__(self, spec: EngineSpec, pools_from: int = _POOLS_FROM) -> None:
+        self._pools_from = pools_from
         self._spec = spec
         self._problem = spec.problem
         self._reuse = spec.reuse
@@ -114,7 +143,11 @@ class ExtensionSource:
         # A pool knows nothing of what constraints ask of this design, so the engine must judge it.
         if pool is None or self._spec.constraints:
             solved = self._solve(design, deadline, pool)
-            if not self._reuse or len(design) < _POOLS_FROM or solved.size > 2 * POOL_LIMIT:
+            if (
+                not self._reuse
+                or len(design) < self._pools_from
+                or not self._is_worth_listing(solved)
+            ):
                 return Found(solved.representatives, solved.size, reusable=False)
             pool = self._remember(design, solved.expanded())
         return Found(pool, 2 * len(pool), reusable=not self._spec.constraints)
@@ -124,9 +157,8 @@ class ExtensionSource:
     ) -> ExtensionSet:
         rows = self._problem.rows
         self._engine = self._engine or self._spec.build()
-        return ExtensionSet(
-            design, rows, self._engine.extensions(unpack(design, rows), deadline, among)
-        )
+        solutions = self._engine.extensions(unpack(design, rows), deadline, among)
+        return ExtensionSet(design, rows, solutions, self._problem.whole)
 
     def _pool(self, design: Masks, deadline: float | None) -> Masks | None:
         start = self._longest_cached(design) or self._solve_ancestor(design, deadline)
@@ -138,8 +170,7 @@ class ExtensionSource:
                 design[np.newaxis, :length],
                 np.zeros(1, np.int64),
                 single_pool(pool),
-                self._problem.rows,
-                self._problem.max_row_zeros,
+                self._problem,
             )
             pool = self._remember(design[:length], inherited.columns.copy())
         return pool
@@ -154,21 +185,35 @@ class ExtensionSource:
         return longest
 
     def _solve_ancestor(self, design: Masks, deadline: float | None) -> tuple[int, Masks] | None:
-        for columns in range(_POOLS_FROM, len(design)):
+        for columns in range(self._pools_from, len(design)):
             ancestor = design[:columns]
             if ancestor.tobytes() in self._too_large or not self._looks_worthwhile(ancestor):
                 continue
             solved = self._solve(ancestor, deadline)
-            if solved.size <= 2 * POOL_LIMIT:
+            if self._is_worth_listing(solved):
                 return columns, self._remember(ancestor, solved.expanded())
             self._too_large.add(ancestor.tobytes())
         return None
 
+    def _is_worth_listing(self, solved: ExtensionSet) -> bool:
+        """In a wide family, many designs have so many equal rows that solving beats filtering."""
+        most = 2 * POOL_LIMIT
+        if self._problem.is_wide:
+            most = min(most, _LISTED_PER_SOLUTION * (len(solved.representatives) + 100))
+        return solved.size <= most
+
     def _looks_worthwhile(self, ancestor: Masks) -> bool:
         """Guess the pool's size from the chance that two random columns are orthogonal."""
-        rows, weight = self._problem.rows, self._problem.weight
-        chance = min(sqrt(2 * rows / pi) / weight, 1.0)
-        size = comb(rows, weight) * 2.0 ** (weight - 1) * chance ** len(ancestor)
+        rows, columns = self._problem.rows, len(ancestor)
+        conditions = columns
+        if self._problem.whole:
+            ancestor, conditions = masks_with_ones(ancestor, rows), 1 + comb(columns + 1, 2)
+        size = sum(
+            comb(rows, weight)
+            * 2.0 ** (weight - 1)
+            * min(sqrt(2 * rows / pi) / weight, 1) ** conditions
+            for weight in (rows - zeros for zeros in self._problem.zero_counts)
+        )
         symmetries = twin_symmetries(ancestor, rows)
         return bool(size <= POOL_LIMIT and size / symmetries <= _CHEAP_SOLVE)
 

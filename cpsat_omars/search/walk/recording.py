@@ -10,21 +10,23 @@ from ...bounds import MAX_SEARCH_ROWS
 from ...criteria.aliasing import MEASURES, STRONG, STRONG_AND_ESTIMABLE
 from ...criteria.batch import batch_criteria
 from ...criteria.evaluation import evaluate
+from ...criteria.ranking import Criterion
 from ...isomorphism.augmentation import nodes_of
 from ...isomorphism.canonical import label
 from ...isomorphism.graph import SignedGraph
 from ...matrix import Floats, Masks, Matrix, design_id, fold_over, pack, to_texts, unpack
+from ...problem import Problem
 from ...records import DesignRow, Tally
 
 _GM = MEASURES.index("gm")
 
 
-def design_rows(designs: Masks, orders: Sequence[int], rows: int) -> list[DesignRow]:
-    """Canonise and score a batch of weighing designs."""
-    values, strong = batch_criteria(designs, rows)
+def design_rows(designs: Masks, orders: Sequence[int], rows: int, whole: bool) -> list[DesignRow]:
+    """Canonise and score a batch of designs."""
+    values, strong = batch_criteria(designs, rows, whole)
     # SQLite stores NaN as NULL.
     criteria = values.reshape(len(designs), -1).tolist()
-    texts = to_texts(label(unpack(designs, rows)).forms)
+    texts = to_texts(label(unpack(designs, rows), whole).forms)
     return [
         DesignRow(design_id(text), text, str(order), strength, *numbers)
         for text, order, strength, numbers in zip(
@@ -33,12 +35,12 @@ def design_rows(designs: Masks, orders: Sequence[int], rows: int) -> list[Design
     ]
 
 
-def rows_for(matrices: Matrix) -> list[DesignRow]:
-    """As `design_rows`, for weighing designs of any height whose groups are not yet known."""
+def rows_for(matrices: Matrix, whole: bool = False) -> list[DesignRow]:
+    """As `design_rows`, where the groups are not yet known. Weighing designs may be tall."""
     _, rows, columns = matrices.shape
     if rows <= MAX_SEARCH_ROWS:
         masks = pack(matrices)
-        return design_rows(masks, nodes_of(masks, rows).orders, rows)
+        return design_rows(masks, nodes_of(masks, rows, whole).orders, rows, whole)
     found = []
     for matrix, text in zip(matrices, to_texts(label(matrices).forms), strict=True):
         order = SignedGraph(matrix, np.zeros(columns, np.int64)).symmetries()[0]
@@ -68,31 +70,35 @@ class Mass:
 class LevelRecorder:
     """Collects one level of one unit: all its designs, or only contenders for the `best` few."""
 
-    def __init__(self, rows: int, best: int) -> None:
+    def __init__(self, problem: Problem, best: int, criterion: Criterion | None = None) -> None:
         self.extension_mass = Mass()
         self.class_mass = Mass()
-        self._rows = rows
+        self._rows, self._whole = problem.rows, problem.whole
+        self._criterion = criterion
         self._best = best
         self._tally = Tally()
         self._contenders: list[tuple[tuple[float, ...], Masks, int]] = []
-        self._bar = np.inf  # a design with a higher GM(II) cannot be among the best
+        self._bar = np.inf  # a design with a higher first key cannot be among the best
 
     def add(self, designs: Masks, orders: list[int]) -> None:
         self._tally.classes += len(designs)
         if not self._best:
-            self._tally.designs += design_rows(designs, orders, self._rows)
+            self._tally.designs += design_rows(designs, orders, self._rows, self._whole)
             return
-        values, strong = batch_criteria(designs, self._rows)
+        values, strong = batch_criteria(designs, self._rows, self._whole)
         self._tally.strong += int((strong >= STRONG).sum())
         self._tally.strong_estimable += int((strong == STRONG_AND_ESTIMABLE).sum())
-        self._consider(designs, orders, np.nan_to_num(values[:, _GM], nan=np.inf))
+        keys = values[:, _GM]
+        if self._criterion:
+            keys = np.column_stack([self._criterion.losses(designs, self._rows, self._whole), keys])
+        self._consider(designs, orders, np.where(np.isnan(keys), np.inf, keys))
 
-    def _consider(self, designs: Masks, orders: list[int], gm: Floats) -> None:
-        if len(gm) > self._best:
-            self._bar = min(self._bar, np.partition(gm[:, 0], self._best - 1)[self._best - 1])
-        for index in np.flatnonzero(gm[:, 0] <= self._bar).tolist():
+    def _consider(self, designs: Masks, orders: list[int], keys: Floats) -> None:
+        if len(keys) > self._best:
+            self._bar = min(self._bar, np.partition(keys[:, 0], self._best - 1)[self._best - 1])
+        for index in np.flatnonzero(keys[:, 0] <= self._bar).tolist():
             self._contenders.append(
-                (tuple(gm[index].tolist()), designs[index].copy(), orders[index])
+                (tuple(keys[index].tolist()), designs[index].copy(), orders[index])
             )
         if len(self._contenders) > self._best:
             # Designs that tie with the last place stay: only their ids can decide.
@@ -102,8 +108,9 @@ class LevelRecorder:
 
     def finish(self) -> Tally:
         if self._contenders:
-            _, designs, orders = zip(*self._contenders, strict=True)
-            self._tally.designs = design_rows(np.stack(designs), orders, self._rows)
+            keys, designs, orders = zip(*self._contenders, strict=True)
+            self._tally.designs = design_rows(np.stack(designs), orders, self._rows, self._whole)
+            self._tally.losses = [key[0] for key in keys if self._criterion]
         self._tally.extension_mass = self.extension_mass.total()
         self._tally.class_mass = self.class_mass.total()
         return self._tally

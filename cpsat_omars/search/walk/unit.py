@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...criteria.ranking import Criterion
 from ...errors import TimeLimitError
 from ...isomorphism.augmentation import Children, Nodes, Pools, children_of, nodes_of
 from ...matrix import Integers, Masks
@@ -31,6 +32,7 @@ class Unit:
     best: int
     budget: float  # seconds after which the rest is handed back
     time_limit: float | None  # seconds after which even a solve is cut short
+    criterion: Criterion | None = None  # what chooses the `best`, before GM
 
 
 def extension_source(engine: EngineSpec) -> ExtensionSource:
@@ -61,7 +63,7 @@ class _Walk:
         self._deadline = None if unit.time_limit is None else self._started + unit.time_limit
         self._top = unit.batch.masks.shape[1]
         self._recorders: dict[int, LevelRecorder] = defaultdict(
-            lambda: LevelRecorder(self._problem.rows, unit.best)
+            lambda: LevelRecorder(self._problem, unit.best, unit.criterion)
         )
         self._leftovers: dict[int, list[Batch]] = defaultdict(list)
 
@@ -97,7 +99,9 @@ class _Walk:
                 found = self._gather(designs[start:])
             except TimeLimitError:
                 break
-            nodes = nodes_of(designs[start : start + len(found)], self._problem.rows)
+            nodes = nodes_of(
+                designs[start : start + len(found)], self._problem.rows, self._problem.whole
+            )
             reusable = all(item.reusable for item in found)
             labelled = [item.labelled for item in found]
             self._extend(nodes, pools_of(found), labelled, reusable, share_each)
@@ -121,7 +125,8 @@ class _Walk:
     def _extend(
         self, nodes: Nodes, pools: Pools, labelled: list[int], reusable: bool, share_each: float
     ) -> None:
-        children = children_of(nodes, pools, self._problem.rows, self._unit.canonical_only)
+        problem = self._problem
+        children = children_of(nodes, pools, problem.rows, self._unit.canonical_only, problem.whole)
         designs = children.nodes.masks
         self._record(nodes, labelled, children)
         if not len(designs):
@@ -144,13 +149,7 @@ class _Walk:
                 self._leave(children.nodes.masks[start:], share_each)
                 return
             nodes = children.nodes.part(start, end)
-            own = inherit(
-                nodes.masks,
-                children.parents[start:end],
-                pools,
-                self._problem.rows,
-                self._problem.max_row_zeros,
-            )
+            own = inherit(nodes.masks, children.parents[start:end], pools, self._problem)
             self._extend(nodes, own, (2 * np.diff(own.starts)).tolist(), True, share_each)
             start = end
 

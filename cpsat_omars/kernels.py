@@ -17,6 +17,8 @@ _LEAN = {"_nrt": False, "fastmath": {"reassoc", "nsz"}}
 # Numba compiles a callee once more for each literal that it is given, and this is no literal.
 ZERO = cast(int, np.int64(0))
 HASH_BITS = 44  # few enough that sums of hashes never overflow
+MIXERS = 0x9E3779B97F4A7C15, 0xD6E8FEB86659FD93
+_FIRST_MIXER, _SECOND_MIXER = map(np.uint64, MIXERS)
 
 
 def _cached(compiler: Callable[[Function], Any], function: Function) -> Function:
@@ -72,8 +74,8 @@ def signed_sum(support: int, negative: int) -> int:
 @inlined
 def scramble(value: int) -> int:
     """A hash of `HASH_BITS` bits."""
-    word = (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    word = (word ^ (word >> np.uint64(31))) * np.uint64(0xD6E8FEB86659FD93)
+    word = (np.uint64(value) + np.uint64(1)) * _FIRST_MIXER
+    word = (word ^ (word >> np.uint64(31))) * _SECOND_MIXER
     return int(np.int64(word >> np.uint64(64 - HASH_BITS)))
 
 

@@ -59,11 +59,15 @@ def to_text(matrix: Matrix) -> str:
     return to_texts(matrix[np.newaxis])[0]
 
 
+def design_ids(texts: list[str]) -> list[str]:
+    """The ids of the designs, of one size, with these canonical texts."""
+    rows = texts[0].count(" ") + 1
+    size = f"{rows}x{(len(texts[0]) + 1) // rows - 1}-"
+    return [size + blake2b(text.encode(), digest_size=8).hexdigest() for text in texts]
+
+
 def design_id(text: str) -> str:
-    """The id of the design with this canonical text."""
-    rows = text.count(" ") + 1
-    digest = blake2b(text.encode(), digest_size=8).hexdigest()
-    return f"{rows}x{(len(text) + 1) // rows - 1}-{digest}"
+    return design_ids([text])[0]
 
 
 def from_text(text: str) -> Matrix:

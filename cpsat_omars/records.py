@@ -131,6 +131,9 @@ class DesignRow(NamedTuple):
         return [getattr(self, name) for name in ALIASING_FIELDS]
 
 
+PlainRow = tuple[Any, ...]  # a `DesignRow` without its names, which pickles several times faster
+
+
 @dataclass
 class Tally:
     """What one unit of work adds to one level. The masses are the sides of the double count."""
@@ -140,7 +143,7 @@ class Tally:
     strong_estimable: int = 0
     extension_mass: Fraction = Fraction(0)
     class_mass: Fraction = Fraction(0)
-    designs: list[DesignRow] = field(default_factory=list)
+    designs: list[PlainRow] = field(default_factory=list)
     losses: list[float] = field(default_factory=list)  # of those designs, under a criterion
 
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from sqlite_utils import Database
 from ..criteria.aliasing import MEASURES, PAIRINGS, STRONG, STRONG_AND_ESTIMABLE, ByPairing
 from ..matrix import Matrix, from_text
 from ..problem import Problem
-from ..records import DesignRow, Ending, Level, Scope, Status, StoredDesign, Tally
+from ..records import DesignRow, Ending, Level, PlainRow, Scope, Status, StoredDesign, Tally
 
 SELECT_DESIGNS = "SELECT designs.*, started, details FROM designs JOIN runs ON runs.id = run"
 _CHUNK = 50_000
@@ -147,13 +147,13 @@ class Collection:
             self.database.table("collections").delete(self.id)
 
     def insert(
-        self, columns: int, run: int, designs: Iterable[DesignRow], recipe: Any = None
+        self, columns: int, run: int, designs: Iterable[PlainRow], recipe: Any = None
     ) -> int:
         """Store the designs that the collection lacks, and return their number."""
         rows, zeros = self.problem.rows, self.problem.zeros
         constants = f"{self.id:d}, {run:d}, {rows:d}, {zeros:d}, {columns:d}"
         fields = list(DesignRow._fields)
-        values: Iterable[Any] = sorted(designs, key=attrgetter("id"))  # in the order of the index
+        values: Iterable[Any] = sorted(designs, key=itemgetter(0))  # in the order of the index
         if recipe is not None:
             fields = [*fields, "recipe"]
             values = [(*row, json.dumps(recipe)) for row in values]
@@ -174,7 +174,7 @@ class Collection:
         stored = old["stored"] + self.insert(columns, run, tally.designs)
         self.database.conn.executemany(
             f"UPDATE designs SET loss = ? WHERE id = ? AND collection = {self.id:d}",
-            [(loss, row.id) for loss, row in zip(tally.losses, tally.designs, strict=False)],
+            [(loss, row[0]) for loss, row in zip(tally.losses, tally.designs, strict=False)],
         )
         if self.best and stored > self.best:
             stored -= self._drop_all_but_best(columns)
@@ -206,6 +206,17 @@ class Collection:
             [self.id, columns, Status.ADDED.value, new, new, strong, estimable],
         )
         return bool(new)
+
+    def bars(self) -> dict[int, float]:
+        """For each streamed level that is full, the first key of its last design."""
+        if not self.best:
+            return {}
+        key = "loss" if self.criterion else "gm_ii"
+        query = (
+            f"SELECT columns, max({key}) FROM designs WHERE collection = ? "
+            f"GROUP BY columns HAVING count({key}) = ?"
+        )
+        return dict(self.database.execute(query, [self.id, self.best]))
 
     def _drop_all_but_best(self, columns: int) -> int:
         order = order_by(PAIRINGS, first="loss, ")

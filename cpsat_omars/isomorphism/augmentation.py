@@ -8,30 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels import (
-    inlined,
-    kernel,
-    subroutine,
-)
-from ..matrix import NEGATIVE, SUPPORT, Integers, Masks, masks_with_ones
+from ..kernels import ZERO, kernel, popcount, subroutine
+from ..matrix import Integers, Masks, masks_with_ones
+from .candidates import candidates
 from .graph import SignedGraph
-from .invariants import (
-    column_scores,
-    entries_of,
-    is_connected,
-    order_by_scores,
-    pair_hash,
-    product_hash,
-    refine,
-    row_types,
-    sharp_scores,
-)
-from .orbits import keep_one_per_orbit
-from .twins import find_twins, representative, twin_symmetries
+from .invariants import entries_of, refine, row_types
+from .scores import has_ties, plain_scores, sharp_scores
+from .symmetries import MOST_COLUMNS, find_symmetries, has_rigid_signs
+from .twins import twin_symmetries
 
-# What invariants say about a design, where they cannot give its group order.
-_REJECTED, _NEEDS_GROUP, _NEEDS_TIE_BREAK = 0, -1, -2
-_NEVER_HIGHEST = -(2**62)
+# What is said about a design in place of its group order.
+_REJECTED, _NEEDS_NAUTY = 0, -1
+_GENERATORS_EACH, _SPARE_GENERATORS = 2, 4_000  # room; a design that finds none goes to nauty
 
 
 @dataclass(frozen=True)
@@ -40,8 +28,9 @@ class Nodes:
 
     masks: Masks
     orders: list[int]
-    generators: Integers  # those of design i are the rows from starts[i] to starts[i + 1]
-    starts: Integers
+    scores: Integers  # the plain ones
+    generators: Integers  # those of design i are the rows from spans[i, 0] to spans[i, 1]
+    spans: Integers
 
     def __len__(self) -> int:
         return len(self.masks)
@@ -50,8 +39,9 @@ class Nodes:
         return Nodes(
             self.masks[start:stop],
             self.orders[start:stop],
+            self.scores[start:stop],
             self.generators,
-            self.starts[start : stop + 1],
+            self.spans[start:stop],
         )
 
 
@@ -67,182 +57,112 @@ class Pools:
 class Children:
     nodes: Nodes
     parents: Integers
-    new_column_orbits: list[int]  # how many columns the child's group can move to the last place
+    new_column_orbits: Integers  # how many columns the child's group can move to the last place
 
 
 @subroutine
-def _triple_products(design: Masks) -> Masks:
-    columns = len(design)
-    products = np.empty((columns * (columns - 1) * (columns - 2) // 6, 2), np.int64)
-    index = 0
-    for a in range(columns):
-        for b in range(a):
-            for c in range(b):
-                products[index, SUPPORT] = (
-                    design[a, SUPPORT] & design[b, SUPPORT] & design[c, SUPPORT]
-                )
-                products[index, NEGATIVE] = (
-                    design[a, NEGATIVE] ^ design[b, NEGATIVE] ^ design[c, NEGATIVE]
-                )
-                index += 1
-    return products
-
-
-@inlined
-def _scores_highest(
-    design: Masks, triples: Masks, scores: Integers, support: int, negative: int, gains: Integers
-) -> bool:
-    """Whether no old column would outscore the new one: `column_scores`, incrementally."""
-    own = index = 0
-    for a in range(len(design)):
-        gains[a] = pair_hash(design[a, SUPPORT], support)
-        own += gains[a]
-        for b in range(a):
-            over_pair = 0
-            for c in range(b):
-                value = product_hash(
-                    triples[index, SUPPORT] & support, triples[index, NEGATIVE] ^ negative
-                )
-                index += 1
-                gains[c] += value
-                over_pair += value
-            gains[a] += over_pair
-            gains[b] += over_pair
-            own += over_pair
-    rival = 0
+def _rivals_by_colour(design: Masks, rows: int, scores: Integers) -> int:
+    """How many columns share the last one's score and colour, or 0 if one has a higher colour."""
+    types, repeats = row_types(entries_of(design, rows))
+    _, colours, _ = refine(types, repeats, scores)
+    equal = 0
     for column in range(len(design)):
-        rival = max(rival, scores[column] + gains[column])
-    return own >= rival
-
-
-@kernel
-def _candidates(
-    parents: Masks,
-    rows: int,
-    generators: Integers,
-    generator_starts: Integers,
-    pool: Masks,
-    pool_starts: Integers,
-    canonical_only: bool,
-    whole: bool,
-) -> tuple[Masks, Integers]:
-    """One column per orbit of each parent's group, less those that the scores rule out."""
-    chosen = np.empty((pool_starts[-1] - pool_starts[0], 2), np.int64)
-    owners = np.empty(len(chosen), np.int64)
-    gains = np.empty(parents.shape[1], np.int64)
-    count = 0
-    for index in range(len(parents)):
-        if pool_starts[index] == pool_starts[index + 1]:
-            continue
-        design = parents[index]
-        twins = find_twins(design, rows)
-        triples, scores = _triple_products(design), column_scores(design)
-        if whole:
-            scores[0] = _NEVER_HIGHEST
-        first = count
-        for place in range(pool_starts[index], pool_starts[index + 1]):
-            support, negative = pool[place, SUPPORT], pool[place, NEGATIVE]
-            if representative(support, negative, twins) != (support, negative):
-                continue
-            if canonical_only and not _scores_highest(
-                design, triples, scores, support, negative, gains
-            ):
-                continue
-            chosen[count, SUPPORT], chosen[count, NEGATIVE], owners[count] = (
-                support,
-                negative,
-                index,
-            )
-            count += 1
-        own_generators = generators[generator_starts[index] : generator_starts[index + 1]]
-        if len(own_generators) and count > first + 1:
-            count = first + keep_one_per_orbit(
-                chosen[first:count], design, rows, own_generators, twins
-            )
-    return chosen[:count], owners[:count]
+        if scores[column] == scores[-1]:
+            if colours[column] > colours[-1]:
+                return 0
+            equal += colours[column] == colours[-1]
+    return equal
 
 
 @kernel
 def _judge(
-    designs: Masks, rows: int, canonical_only: bool, whole: bool
-) -> tuple[Integers, Integers]:
-    """Each design's group order or verdict, and its scores."""
+    designs: Masks, rows: int, scores: Integers, canonical_only: bool
+) -> tuple[Integers, Integers, Integers, Integers]:
+    """Each design's group order or verdict; its last column's orbit size; the generators."""
     count, columns, _ = designs.shape
-    verdicts = np.empty(count, np.int64)
-    all_scores = np.empty((count, columns), np.int64)
-    labels = np.empty(columns, np.int64)
+    verdicts, orbit_sizes = np.empty(count, np.int64), np.ones(count, np.int64)
+    generators = np.empty((_GENERATORS_EACH * count + _SPARE_GENERATORS, columns), np.int64)
+    spans, end = np.zeros((count, 2), np.int64), ZERO
+    basis, groups = np.empty(columns, np.int64), np.empty((2, rows), np.int64)
     for index in range(count):
-        scores = colours = sharp_scores(designs[index], whole)
-        rigid = order_by_scores(designs[index], scores, labels)
-        if not rigid:
-            types, repeats = row_types(entries_of(designs[index], rows))
-            _, colours, discrete = refine(types, repeats, scores)
-            rigid = discrete and is_connected(designs[index])
-        order = 2 * twin_symmetries(designs[index], rows)
-        verdict = int(order) if rigid and order < 2.0**53 else _NEEDS_GROUP
+        design, own = designs[index], scores[index]
+        higher = equal = 0
         for column in range(columns):
-            all_scores[index, column] = scores[column]
-            if canonical_only and column < columns - 1 and verdict != _REJECTED:
-                rival, own = (scores[column], colours[column]), (scores[-1], colours[-1])
-                if rival > own:
-                    verdict = _REJECTED
-                elif rival == own:
-                    verdict = _NEEDS_TIE_BREAK
-        verdicts[index] = verdict
-    return verdicts, all_scores
+            higher += own[column] > own[-1]
+            equal += own[column] == own[-1]
+        verdicts[index] = _REJECTED if canonical_only and higher else _NEEDS_NAUTY
+        if verdicts[index] == _REJECTED:
+            continue
+        order, written = 1.0, 0
+        if columns > MOST_COLUMNS:
+            order = 0.0
+        elif has_ties(own) or not has_rigid_signs(design, basis):
+            order, written, orbit = find_symmetries(design, rows, own, generators[end:])
+            orbit_sizes[index] = max(popcount(orbit), 1)
+        if canonical_only and equal > orbit_sizes[index]:
+            equal = _rivals_by_colour(design, rows, own)
+            if not equal:
+                verdicts[index] = _REJECTED
+                continue
+        order *= 2 * twin_symmetries(design, rows, groups)
+        if 0 < order < 2.0**53 and (orbit_sizes[index] == equal or not canonical_only):
+            verdicts[index], spans[index, 0], spans[index, 1] = order, end, end + written
+            end += written
+    return verdicts, orbit_sizes, generators[:end], spans
 
 
-def _with_groups(designs: Masks, rows: int, canonical_only: bool, whole: bool) -> Children:
-    """The accepted designs; `parents` holds their places in `designs`."""
-    held = masks_with_ones(designs, rows) if whole else designs
-    verdicts, scores = _judge(held, rows, canonical_only, whole)
-    orders: list[int] = verdicts.tolist()
-    orbit_sizes = [1] * len(designs)
-    generator_counts = np.zeros(len(designs), np.int64)
-    all_generators: list[list[int]] = []
-    for index in np.flatnonzero(verdicts < 0).tolist():
-        graph = SignedGraph(entries_of(held[index], rows), scores[index])
-        order, generators, orbits = graph.symmetries()
-        if orders[index] == _NEEDS_TIE_BREAK and not graph.is_last_column_canonical(orbits):
+def _with_groups(
+    designs: Masks, plain: Integers, rows: int, canonical_only: bool, whole: bool
+) -> Children:
+    """The accepted designs, less their ones if `whole`; `parents` holds their places."""
+    scores = sharp_scores(designs, plain, whole)
+    verdicts, orbit_sizes, generators, spans = _judge(designs, rows, scores, canonical_only)
+    from_nauty: dict[int, int] = {}  # orders, which may pass a word
+    more: list[list[int]] = []
+    for index in np.flatnonzero(verdicts == _NEEDS_NAUTY).tolist():
+        graph = SignedGraph(entries_of(designs[index], rows), scores[index])
+        order, own, orbits = graph.symmetries()
+        if canonical_only and not graph.is_last_column_canonical(orbits):
             verdicts[index] = _REJECTED
             continue
-        orders[index], orbit_sizes[index] = order, orbits.count(orbits[-1])
-        generator_counts[index] = len(generators)
-        all_generators += generators
-    accepted = np.flatnonzero(verdicts != _REJECTED)
-    places = accepted.tolist()
-    nodes = Nodes(
-        designs[accepted],
-        [orders[place] >> whole for place in places],
-        np.array(all_generators, np.int64).reshape(-1, held.shape[1]),
-        np.concatenate([[0], generator_counts[accepted].cumsum()]),
-    )
-    return Children(nodes, accepted, [orbit_sizes[place] for place in places])
+        from_nauty[index], orbit_sizes[index] = order >> whole, orbits.count(orbits[-1])
+        spans[index] = len(generators) + len(more), len(generators) + len(more) + len(own)
+        more += own
+    accepted = np.flatnonzero(verdicts)
+    orders = (verdicts[accepted] >> whole).tolist()
+    for index, order in from_nauty.items():
+        orders[accepted.searchsorted(index)] = order
+    if more:
+        generators = np.vstack([generators, more])
+    masks, plain, spans = (each.take(accepted, axis=0) for each in (designs, plain, spans))
+    masks = np.ascontiguousarray(masks[:, int(whole) :])
+    return Children(Nodes(masks, orders, plain, generators, spans), accepted, orbit_sizes[accepted])
 
 
 def nodes_of(designs: Masks, rows: int, whole: bool = False) -> Nodes:
     """Work out the group of each design."""
-    return _with_groups(designs, rows, False, whole).nodes
+    held = masks_with_ones(designs, rows) if whole else np.ascontiguousarray(designs)
+    return _with_groups(held, plain_scores(held), rows, False, whole).nodes
 
 
 def children_of(
     parents: Nodes, pools: Pools, rows: int, canonical_only: bool, whole: bool = False
 ) -> Children:
-    """One child per orbit of extensions.
+    """One child per orbit of extensions. A pool holds one of each pair c and −c.
 
     With `canonical_only`, each class comes from just one parent. That is only sound when every
     parent is extended; otherwise the caller must deduplicate by canonical form.
     """
-    columns, owners = _candidates(
+    designs, scores, owners = candidates(
         masks_with_ones(parents.masks, rows) if whole else parents.masks,
         rows,
+        parents.scores,
         parents.generators,
-        parents.starts,
+        parents.spans,
         pools.columns,
         pools.starts,
         canonical_only,
         whole,
     )
-    designs = np.concatenate([parents.masks[owners], columns[:, np.newaxis]], axis=1)
-    accepted = _with_groups(designs, rows, canonical_only, whole)
+    accepted = _with_groups(designs, scores, rows, canonical_only, whole)
     return Children(accepted.nodes, owners[accepted.parents], accepted.new_column_orbits)

@@ -21,7 +21,7 @@ from ..matrix import (
     Integers,
     Masks,
     Matrix,
-    design_id,
+    design_ids,
     pack,
     to_text,
     to_texts,
@@ -36,8 +36,8 @@ from .invariants import (
     order_by_scores,
     refine,
     row_types,
-    sharp_scores,
 )
+from .scores import plain_scores, sharp_scores
 
 
 @subroutine
@@ -64,15 +64,12 @@ def _signed_order(types: Matrix, row_order: Integers, column_order: Integers) ->
 
 
 @kernel
-def _label_by_invariants(
-    designs: Masks, rows: int, whole: bool
-) -> tuple[Integers, Integers, Flags]:
+def _label_by_invariants(designs: Masks, rows: int, all_scores: Integers) -> tuple[Integers, Flags]:
     count, columns, _ = designs.shape
     labels = np.zeros((count, columns), np.int64)
-    all_scores = np.empty((count, columns), np.int64)
     decided = np.zeros(count, np.bool_)
     for index in range(count):
-        scores = sharp_scores(designs[index], whole)
+        scores = all_scores[index]
         vertices = labels[index]
         decided[index] = order_by_scores(designs[index], scores, vertices)
         if not decided[index]:
@@ -83,8 +80,8 @@ def _label_by_invariants(
                 row_order = ascending(repeats, row_colours)
                 vertices = _signed_order(types, row_order, ascending(scores, column_colours))
         for column in range(columns):
-            labels[index, column], all_scores[index, column] = vertices[column], scores[column]
-    return labels, all_scores, decided
+            labels[index, column] = vertices[column]
+    return labels, decided
 
 
 @inlined
@@ -150,7 +147,9 @@ def label(matrices: Matrix, whole: bool = False) -> Labelled:
         matrices = with_ones(matrices)
     count, rows, columns = matrices.shape
     if max(rows, columns) <= MAX_SEARCH_ROWS:
-        labels, scores, decided = _label_by_invariants(pack(matrices), rows, whole)
+        masks = pack(matrices)
+        scores = sharp_scores(masks, plain_scores(masks), whole)
+        labels, decided = _label_by_invariants(masks, rows, scores)
     else:
         labels, scores = np.zeros((2, count, columns), np.int64)
         scores[:, 0] -= whole
@@ -164,8 +163,7 @@ def label(matrices: Matrix, whole: bool = False) -> Labelled:
 
 
 def class_ids(matrices: Matrix, whole: bool = False) -> list[str]:
-    texts = to_texts(label(matrices, whole).forms) if len(matrices) else []
-    return list(map(design_id, texts))
+    return design_ids(to_texts(label(matrices, whole).forms)) if len(matrices) else []
 
 
 @cache

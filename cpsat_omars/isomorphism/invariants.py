@@ -3,13 +3,11 @@
 import numpy as np
 
 from ..kernels import (
-    HASH_BITS,
     ZERO,
     entry_of,
     inlined,
     is_negated,
     kernel,
-    popcount,
     scramble,
     signed_column,
     signed_sum,
@@ -17,86 +15,7 @@ from ..kernels import (
 )
 from ..matrix import NEGATIVE, SUPPORT, Integers, Masks, Matrix
 
-_COUNT_RANGE = 128  # above any count of rows, so that two counts share a word
 _ROW_KEY_MASK = 2**48 - 1
-
-
-@inlined
-def product_hash(support: int, negative: int) -> int:
-    """The invariant of four columns, from their product: its |J4| and its non-zero count."""
-    return scramble(_COUNT_RANGE * (1 + abs(signed_sum(support, negative))) + popcount(support))
-
-
-@inlined
-def pair_hash(first_support: int, second_support: int) -> int:
-    return scramble(popcount(first_support & second_support))
-
-
-@subroutine
-def column_scores(design: Masks) -> Integers:
-    """For each column, the sum of the invariants of the pairs and quadruples that hold it."""
-    scores = np.zeros(len(design), np.int64)
-    for a in range(len(design)):
-        for b in range(a):
-            over_pair = pair_hash(design[a, SUPPORT], design[b, SUPPORT])
-            for c in range(b):
-                support = design[a, SUPPORT] & design[b, SUPPORT] & design[c, SUPPORT]
-                negative = design[a, NEGATIVE] ^ design[b, NEGATIVE] ^ design[c, NEGATIVE]
-                over_triple = 0
-                for d in range(c):
-                    value = product_hash(
-                        support & design[d, SUPPORT], negative ^ design[d, NEGATIVE]
-                    )
-                    scores[d] += value
-                    over_triple += value
-                scores[c] += over_triple
-                over_pair += over_triple
-            scores[a] += over_pair
-            scores[b] += over_pair
-    return scores
-
-
-@subroutine
-def sharp_scores(design: Masks, whole: bool) -> Integers:
-    """Scores in the order of `column_scores`, with ties split by the company a column keeps."""
-    scores = column_scores(design)
-    if whole:
-        scores[0] = -1
-    columns = len(design)
-    if count_distinct(scores) == columns:
-        return scores
-    own = np.empty(columns, np.int64)
-    for column in range(columns):
-        own[column] = scramble(scores[column])
-    sums = np.zeros(columns, np.int64)
-    for a in range(columns):
-        for b in range(a):
-            support, negative = (
-                design[a, SUPPORT] & design[b, SUPPORT],
-                design[a, NEGATIVE] ^ design[b, NEGATIVE],
-            )
-            over_pair = 0
-            for c in range(columns):
-                square = abs(signed_sum(support & design[c, SUPPORT], negative))
-                figures = _COUNT_RANGE * square + popcount(support)
-                value = scramble(own[a] + own[b] + 3 * own[c] + figures)
-                sums[c] += value >> 1
-                over_pair += value
-                for d in range(c if c < b else 0):
-                    both = support & design[c, SUPPORT] & design[d, SUPPORT]
-                    j4 = abs(signed_sum(both, negative ^ design[c, NEGATIVE] ^ design[d, NEGATIVE]))
-                    value = scramble(own[a] + own[b] + own[c] + own[d] + j4)
-                    sums[d] += value
-                    sums[c] += value
-                    over_pair += value
-            sums[a] += over_pair
-            sums[b] += over_pair
-    for column in range(columns):
-        lower = 0
-        for other in range(columns):
-            lower += scores[other] < scores[column]
-        sums[column] = lower << HASH_BITS | scramble(sums[column])
-    return sums
 
 
 @kernel

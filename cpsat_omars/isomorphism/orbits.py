@@ -11,7 +11,7 @@ from ..kernels import (
     subroutine,
 )
 from ..matrix import NEGATIVE, SUPPORT, Integers, Masks
-from .twins import Twins, representative, row_patterns
+from .twins import find_twins, representative, row_patterns
 
 
 @subroutine
@@ -62,10 +62,9 @@ def _root(leaders: Integers, index: int) -> int:
 
 
 @subroutine
-def keep_one_per_orbit(
-    columns: Masks, design: Masks, rows: int, generators: Integers, twins: Twins
-) -> int:
-    """Move the first column of each orbit to the front, and return the number of orbits."""
+def first_of_orbits(columns: Masks, design: Masks, rows: int, generators: Integers) -> Integers:
+    """For each column, the place of the first one of its orbit."""
+    twins = find_twins(design, rows)
     table = np.full(2 * len(columns) + 1, -1, np.int64)
     for index in range(len(columns)):
         table[_slot(table, columns, columns[index, SUPPORT], columns[index, NEGATIVE])] = index
@@ -84,12 +83,6 @@ def keep_one_per_orbit(
             if image >= 0:  # a missing image is an engine's fault, which double counting reports
                 first, second = _root(leaders, index), _root(leaders, image)
                 leaders[max(first, second)] = min(first, second)
-    count = 0
     for index in range(len(columns)):
-        if leaders[index] == index:
-            columns[count, SUPPORT], columns[count, NEGATIVE] = (
-                columns[index, SUPPORT],
-                columns[index, NEGATIVE],
-            )
-            count += 1
-    return count
+        leaders[index] = _root(leaders, index)
+    return leaders

@@ -53,14 +53,18 @@ def row_patterns(design: Masks, rows: int) -> tuple[Masks, int]:
     return patterns, flipped
 
 
-@subroutine
-def twin_groups(design: Masks, rows: int) -> tuple[Integers, int, int]:
-    """The groups of two or more twins; the rows with a negative leading entry; the empty rows."""
-    both = np.empty((2, rows), np.int64)
+@inlined
+def twin_groups(design: Masks, rows: int, both: Integers) -> tuple[Integers, int, int]:
+    """The groups of two or more twins; the rows with a negative leading entry; the empty rows.
+
+    `both` is room for two lists of groups.
+    """
     everything = lowest_bits(rows)
     both[0, 0], count, side = everything, int(rows > 1), 0
     flipped, seen = _negative_leaders(design)
     for column in range(len(design)):
+        if not count:
+            break
         support = design[column, SUPPORT]
         negative = (design[column, NEGATIVE] ^ flipped) & support
         kept = 0
@@ -75,7 +79,7 @@ def twin_groups(design: Masks, rows: int) -> tuple[Integers, int, int]:
 
 @kernel
 def find_twins(design: Masks, rows: int) -> Twins:
-    groups, flipped, empty = twin_groups(design, rows)
+    groups, flipped, empty = twin_groups(design, rows, np.empty((2, rows), np.int64))
     first_rows = np.zeros((len(groups), rows + 1), np.int64)
     for index in range(len(groups)):
         size = 0
@@ -87,12 +91,12 @@ def find_twins(design: Masks, rows: int) -> Twins:
 
 
 @kernel
-def twin_symmetries(design: Masks, rows: int) -> float:
-    """How many symmetries move rows alone. Exact below 2**53."""
-    groups, _, empty = twin_groups(design, rows)
+def twin_symmetries(design: Masks, rows: int, scratch: Integers) -> float:
+    """How many symmetries move rows alone. Exact below 2**53. `scratch` is 2 × `rows` words."""
+    groups, _, empty = twin_groups(design, rows, scratch)
     count = 1.0
-    for group in groups:
-        for factor in range(2, popcount(group) + 1):
+    for group in range(len(groups)):
+        for factor in range(2, popcount(groups[group]) + 1):
             count *= factor
     for _ in range(popcount(empty)):
         count *= 2

@@ -10,10 +10,10 @@ from ...engines import Engine
 from ...isomorphism.augmentation import Pools
 from ...isomorphism.twins import ExtensionSet, twin_symmetries
 from ...kernels import (
-    bit,
+    inlined,
     kernel,
+    lowest_bits,
     signed_sum,
-    subroutine,
 )
 from ...matrix import NEGATIVE, SUPPORT, Integers, Masks, masks_with_ones, unpack
 from ...problem import Problem
@@ -27,15 +27,18 @@ _CACHED_COLUMNS = 12_000_000
 _CACHED_POOLS = 2_000
 
 
-@subroutine
-def _full_rows(design: Masks, rows: int, limit: int) -> int:
-    full = 0
-    for row in range(rows):
-        zeros = 0
-        for column in range(len(design)):
-            zeros += 1 - bit(design[column, SUPPORT], row)
-        full |= int(zeros >= limit) << row
-    return full
+@inlined
+def _full_rows(design: Masks, at_least: Integers) -> int:
+    """The rows at their limit. `at_least` has a word for each number of zeros up to the limit."""
+    limit = len(at_least) - 1
+    if limit > len(design):
+        return 0
+    for zeros in range(limit + 1):
+        at_least[zeros] = -(zeros == 0)
+    for column in range(len(design)):
+        for zeros in range(limit, 0, -1):
+            at_least[zeros] |= at_least[zeros - 1] & ~design[column, SUPPORT]
+    return int(at_least[limit])
 
 
 @kernel
@@ -45,18 +48,18 @@ def _inherit(
     room = 1
     for parent in parents:
         room += starts[parent + 1] - starts[parent]
-    kept = np.empty((room, 2), np.int64)
+    kept, at_least = np.empty((room, 2), np.int64), np.empty(limit + 1, np.int64)
     kept_starts = np.zeros(len(children) + 1, np.int64)
     count = 0
     for index in range(len(children)):
-        full = _full_rows(children[index], rows, limit)
+        full = _full_rows(children[index], at_least) & lowest_bits(rows)
         support, negative = children[index, -1, SUPPORT], children[index, -1, NEGATIVE]
-        for place in range(starts[parents[index]], starts[parents[index] + 1]):
+        for place in range(
+            np.uint64(starts[parents[index]]), np.uint64(starts[parents[index] + 1])
+        ):
             other, other_negative = pool[place, SUPPORT], pool[place, NEGATIVE]
-            kept[count, SUPPORT], kept[count, NEGATIVE] = (
-                other,
-                other_negative,
-            )  # no branch to mispredict
+            end = np.uint64(count)  # written in any case, so that no branch is mispredicted
+            kept[end, SUPPORT], kept[end, NEGATIVE] = other, other_negative
             count += (signed_sum(support & other, negative ^ other_negative) | full & ~other) == 0
         kept_starts[index + 1] = count
     return kept[:count], kept_starts
@@ -152,6 +155,10 @@ class ExtensionSource:
             pool = self._remember(design, solved.expanded())
         return Found(pool, 2 * len(pool), reusable=not self._spec.constraints)
 
+    def inherited(self, design: Masks, deadline: float | None) -> Masks | None:
+        """Its whole pool, if filtering an ancestor's gives that."""
+        return self._pool(design, deadline) if self._reuse and not self._spec.constraints else None
+
     def _solve(
         self, design: Masks, deadline: float | None, among: Masks | None = None
     ) -> ExtensionSet:
@@ -214,7 +221,7 @@ class ExtensionSource:
             * min(sqrt(2 * rows / pi) / weight, 1) ** conditions
             for weight in (rows - zeros for zeros in self._problem.zero_counts)
         )
-        symmetries = twin_symmetries(ancestor, rows)
+        symmetries = twin_symmetries(ancestor, rows, np.empty((2, rows), np.int64))
         return bool(size <= POOL_LIMIT and size / symmetries <= _CHEAP_SOLVE)
 
     def _remember(self, design: Masks, pool: Masks) -> Masks:

@@ -5,34 +5,42 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...bounds import MAX_SEARCH_ROWS
 from ...criteria.aliasing import MEASURES, STRONG, STRONG_AND_ESTIMABLE
 from ...criteria.batch import batch_criteria
 from ...criteria.evaluation import evaluate
+from ...criteria.gm_bound import gm_bounds
 from ...criteria.ranking import Criterion
 from ...isomorphism.augmentation import nodes_of
 from ...isomorphism.canonical import label
 from ...isomorphism.graph import SignedGraph
-from ...matrix import Floats, Masks, Matrix, design_id, fold_over, pack, to_texts, unpack
+from ...matrix import (
+    Floats,
+    Masks,
+    Matrix,
+    design_id,
+    design_ids,
+    fold_over,
+    pack,
+    to_texts,
+    unpack,
+)
 from ...problem import Problem
-from ...records import DesignRow, Tally
+from ...records import DesignRow, PlainRow, Tally
 
 _GM = MEASURES.index("gm")
 
 
-def design_rows(designs: Masks, orders: Sequence[int], rows: int, whole: bool) -> list[DesignRow]:
+def design_rows(designs: Masks, orders: Sequence[int], rows: int, whole: bool) -> list[PlainRow]:
     """Canonise and score a batch of designs."""
     values, strong = batch_criteria(designs, rows, whole)
     # SQLite stores NaN as NULL.
-    criteria = values.reshape(len(designs), -1).tolist()
+    criteria = values.reshape(len(designs), -1).T.tolist()
     texts = to_texts(label(unpack(designs, rows), whole).forms)
-    return [
-        DesignRow(design_id(text), text, str(order), strength, *numbers)
-        for text, order, strength, numbers in zip(
-            texts, orders, strong.tolist(), criteria, strict=True
-        )
-    ]
+    ids = design_ids(texts)
+    return list(zip(ids, texts, map(str, orders), strong.tolist(), *criteria, strict=True))
 
 
 def rows_for(matrices: Matrix, whole: bool = False) -> list[DesignRow]:
@@ -40,7 +48,8 @@ def rows_for(matrices: Matrix, whole: bool = False) -> list[DesignRow]:
     _, rows, columns = matrices.shape
     if rows <= MAX_SEARCH_ROWS:
         masks = pack(matrices)
-        return design_rows(masks, nodes_of(masks, rows, whole).orders, rows, whole)
+        plain = design_rows(masks, nodes_of(masks, rows, whole).orders, rows, whole)
+        return list(map(DesignRow._make, plain))
     found = []
     for matrix, text in zip(matrices, to_texts(label(matrices).forms), strict=True):
         order = SignedGraph(matrix, np.zeros(columns, np.int64)).symmetries()[0]
@@ -55,22 +64,36 @@ class Mass:
     """A sum of fractions count / group order, kept per order because fractions are slow."""
 
     def __init__(self) -> None:
-        self._pairs: Counter[tuple[int, int]] = Counter()
+        self._by_order: Counter[int] = Counter()
 
-    def add(self, counts: Iterable[int], orders: Iterable[int]) -> None:
-        self._pairs.update(zip(counts, orders, strict=True))
+    def add(self, counts: ArrayLike, orders: list[int]) -> None:
+        """One count for all, or one each. Nearly all orders are the same, so those go at once."""
+        if not orders:
+            return
+        if isinstance(counts, int):
+            for order, times in Counter(orders).items():
+                self._by_order[order] += counts * times
+            return
+        each, usual = np.asarray(counts), min(orders)
+        if max(orders) < 2**62 and each.dtype == np.int64 and each.max() < 2**32:
+            is_usual = np.array(orders) == usual
+            self._by_order[usual] += int(each[is_usual].sum())
+            places: Iterable[int] = np.flatnonzero(~is_usual).tolist()
+        else:
+            each, places = np.array(counts, object), range(len(orders))
+        for place in places:
+            self._by_order[orders[place]] += int(each[place])
 
     def total(self) -> Fraction:
-        by_order: Counter[int] = Counter()
-        for (count, order), times in self._pairs.items():
-            by_order[order] += count * times
-        return sum((Fraction(count, order) for order, count in by_order.items()), Fraction(0))
+        return sum((Fraction(n, order) for order, n in self._by_order.items()), Fraction(0))
 
 
 class LevelRecorder:
     """Collects one level of one unit: all its designs, or only contenders for the `best` few."""
 
-    def __init__(self, problem: Problem, best: int, criterion: Criterion | None = None) -> None:
+    def __init__(
+        self, problem: Problem, best: int, criterion: Criterion | None = None, bar: float = np.inf
+    ) -> None:
         self.extension_mass = Mass()
         self.class_mass = Mass()
         self._rows, self._whole = problem.rows, problem.whole
@@ -78,13 +101,18 @@ class LevelRecorder:
         self._best = best
         self._tally = Tally()
         self._contenders: list[tuple[tuple[float, ...], Masks, int]] = []
-        self._bar = np.inf  # a design with a higher first key cannot be among the best
+        self._bar = bar  # a design with a higher first key cannot be among the best
 
     def add(self, designs: Masks, orders: list[int]) -> None:
         self._tally.classes += len(designs)
         if not self._best:
             self._tally.designs += design_rows(designs, orders, self._rows, self._whole)
             return
+        if not self._criterion:  # a strong design has the bound 0, so none is passed over
+            hopeful = np.flatnonzero(gm_bounds(designs) <= self._bar)
+            if not len(hopeful):
+                return
+            designs, orders = designs[hopeful], [orders[place] for place in hopeful.tolist()]
         values, strong = batch_criteria(designs, self._rows, self._whole)
         self._tally.strong += int((strong >= STRONG).sum())
         self._tally.strong_estimable += int((strong == STRONG_AND_ESTIMABLE).sum())
@@ -104,7 +132,7 @@ class LevelRecorder:
             # Designs that tie with the last place stay: only their ids can decide.
             last = sorted(key for key, _, _ in self._contenders)[self._best - 1]
             self._contenders = [entry for entry in self._contenders if entry[0] <= last]
-            self._bar = last[0]
+            self._bar = min(self._bar, last[0])
 
     def finish(self) -> Tally:
         if self._contenders:

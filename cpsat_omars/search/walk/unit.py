@@ -3,9 +3,10 @@
 import threading
 import time
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...criteria.ranking import Criterion
 from ...errors import TimeLimitError
@@ -16,7 +17,7 @@ from ..engine_choice import EngineSpec
 from .pools import ExtensionSource, Found, inherit, pools_of
 from .recording import LevelRecorder
 
-_CHUNK_DESIGNS = 256
+_CHUNK_DESIGNS = 2_048
 _CHUNK_COLUMNS = 400_000
 _THREAD = threading.local()
 
@@ -33,6 +34,7 @@ class Unit:
     budget: float  # seconds after which the rest is handed back
     time_limit: float | None  # seconds after which even a solve is cut short
     criterion: Criterion | None = None  # what chooses the `best`, before GM
+    bars: dict[int, float] = field(default_factory=dict)  # per level, the worst that can enter them
 
 
 def extension_source(engine: EngineSpec) -> ExtensionSource:
@@ -62,9 +64,7 @@ class _Walk:
         self._started = time.monotonic()
         self._deadline = None if unit.time_limit is None else self._started + unit.time_limit
         self._top = unit.batch.masks.shape[1]
-        self._recorders: dict[int, LevelRecorder] = defaultdict(
-            lambda: LevelRecorder(self._problem, unit.best, unit.criterion)
-        )
+        self._recorders: dict[int, LevelRecorder] = {}
         self._leftovers: dict[int, list[Batch]] = defaultdict(list)
 
     def run(self) -> UnitResult:
@@ -96,6 +96,9 @@ class _Walk:
             if start and self._should_leave(designs):
                 break
             try:
+                if count := self._extend_siblings(designs[start:], share_each):
+                    start += count
+                    continue
                 found = self._gather(designs[start:])
             except TimeLimitError:
                 break
@@ -108,6 +111,27 @@ class _Walk:
             start += len(found)
         if start < len(designs):
             self._leave(designs[start:], share_each)
+
+    def _extend_siblings(self, designs: Masks, share_each: float) -> int:
+        """Extend the first designs from their parents' pools, if those are at hand. How many?"""
+        designs = designs[:_CHUNK_DESIGNS]
+        is_first = np.append(True, (designs[1:, :-1] != designs[:-1, :-1]).any(axis=(1, 2)))
+        found: list[Found] = []
+        columns = 0
+        for parent in designs[is_first, :-1]:
+            pool = self._source.inherited(parent, self._deadline)
+            if pool is None:
+                break
+            found.append(Found(pool, 2 * len(pool), reusable=True))
+            columns += len(pool)
+            if columns > _CHUNK_COLUMNS or self._should_leave(designs):
+                break
+        parents = is_first.cumsum() - 1
+        parents = parents[parents < len(found)]
+        if found:
+            nodes = nodes_of(designs[: len(parents)], self._problem.rows, self._problem.whole)
+            self._extend_from_pools(nodes, parents, pools_of(found), share_each)
+        return len(parents)
 
     def _gather(self, designs: Masks) -> list[Found]:
         """The extensions of the first designs: more of them while they are few and cheap."""
@@ -123,7 +147,7 @@ class _Walk:
         return found
 
     def _extend(
-        self, nodes: Nodes, pools: Pools, labelled: list[int], reusable: bool, share_each: float
+        self, nodes: Nodes, pools: Pools, labelled: ArrayLike, reusable: bool, share_each: float
     ) -> None:
         problem = self._problem
         children = children_of(nodes, pools, problem.rows, self._unit.canonical_only, problem.whole)
@@ -136,33 +160,39 @@ class _Walk:
             if self._unit.return_leaves:
                 self._leave(designs, share_each)
         elif reusable:
-            self._extend_from_pools(children, pools, share_each)
+            self._extend_from_pools(children.nodes, children.parents, pools, share_each)
         elif self._should_leave(designs):
             self._leave(designs, share_each)
         else:
             self._extend_afresh(designs, share_each)
 
-    def _extend_from_pools(self, children: Children, pools: Pools, share_each: float) -> None:
-        start = 0
-        for end in _chunk_ends(np.diff(pools.starts)[children.parents]):
-            if self._should_leave(children.nodes.masks):
-                self._leave(children.nodes.masks[start:], share_each)
+    def _extend_from_pools(
+        self, children: Nodes, parents: Integers, pools: Pools, share_each: float
+    ) -> None:
+        start, is_top = 0, children.masks.shape[1] == self._top  # a unit must get something done
+        for end in _chunk_ends(np.diff(pools.starts)[parents]):
+            if (start or not is_top) and self._should_leave(children.masks):
+                self._leave(children.masks[start:], share_each)
                 return
-            nodes = children.nodes.part(start, end)
-            own = inherit(nodes.masks, children.parents[start:end], pools, self._problem)
-            self._extend(nodes, own, (2 * np.diff(own.starts)).tolist(), True, share_each)
+            nodes = children.part(start, end)
+            own = inherit(nodes.masks, parents[start:end], pools, self._problem)
+            self._extend(nodes, own, 2 * np.diff(own.starts), True, share_each)
             start = end
 
-    def _record(self, parents: Nodes, labelled: list[int], children: Children) -> None:
+    def _record(self, parents: Nodes, labelled: ArrayLike, children: Children) -> None:
         nodes = children.nodes
         columns = nodes.masks.shape[1]
         if columns < self._unit.record_from:
             return
+        unit = self._unit
+        if columns not in self._recorders:
+            bar = unit.bars.get(columns, np.inf)
+            self._recorders[columns] = LevelRecorder(self._problem, unit.best, unit.criterion, bar)
         recorder = self._recorders[columns]
         recorder.extension_mass.add(labelled, parents.orders)
         # A class stands for all its columns. Without canonical deletion, a child stands for
         # the columns that are equivalent to its new one.
-        marked = [columns] * len(nodes) if self._unit.canonical_only else children.new_column_orbits
-        recorder.class_mass.add([2 * count for count in marked], nodes.orders)
+        marked = columns if unit.canonical_only else children.new_column_orbits
+        recorder.class_mass.add(2 * marked, nodes.orders)
         if len(nodes):
             recorder.add(nodes.masks, nodes.orders)

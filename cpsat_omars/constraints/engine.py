@@ -52,7 +52,9 @@ class ConstrainedEngine(CpSatEngine):
         formulation = ColumnFormulation(self._problem, parent, redundant=False)
         first = len(formulation.cp.proto.constraints)
         add_constraints(formulation, self._constraints)
-        survivors = screen(formulation, first, among)
+        survivors, is_exact = screen(formulation, first, among)
+        if is_exact:
+            return survivors
         listed = ExtensionSet(
             pack(parent), len(parent), survivors, self._problem.whole
         ).representatives

@@ -75,6 +75,7 @@ class ColumnFormulation(ZeroPatternFormulation):
         self.require_orthogonal(self._must_cancel())
         if redundant:
             self._add_redundant_equations()
+        self.variables = len(self.cp.proto.variables)  # before any model adds its own
 
     def literals_of(self, entries: ArrayLike) -> list[IntVar]:
         """The literals that are true when the column has these entries."""

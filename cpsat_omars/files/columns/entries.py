@@ -48,12 +48,20 @@ def weighing_matrix(table: Table) -> Matrix:
             value = table.values[row, columns[place]]
             raise InputError(f"{table.place(row, columns[place])}: {value:g} is not -1, 0 or 1")
     matrix = np.ascontiguousarray(values, np.int8)
-    if matrix.min() == 0 and not _is_orthogonal(matrix) and _is_orthogonal(2 * matrix - 1):
+    if _is_written_in_bits(matrix):
         notes.append("0 and 1 were read as −1 and 1, which makes the columns orthogonal")
         matrix = (2 * matrix - 1).astype(np.int8)
     for note in notes:  # without the design's number, so that Python shows it once per file
         warnings.warn(f"{table.file}: {note}", ReadingWarning, stacklevel=1)
     return matrix
+
+
+def _is_written_in_bits(matrix: Matrix) -> bool:
+    """A Hadamard matrix or a two-level array. Any other may as well be a faulty design."""
+    if matrix.min() < 0 or _is_orthogonal(matrix) or not _is_orthogonal(2 * matrix - 1):
+        return False
+    is_balanced = 2 * matrix.sum(axis=0) == len(matrix)
+    return bool(len(matrix) == len(matrix.T) or (is_balanced | matrix.all(axis=0)).all())
 
 
 def _is_orthogonal(matrix: Matrix) -> bool:

@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import logging
 import os
 import sys
 import warnings
@@ -24,6 +25,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
+logging.getLogger("cpsat_omars").addHandler(_Notices())
+logging.getLogger("cpsat_omars").setLevel(logging.INFO)
 
 
 def _was_interrupted(error: BaseException | None) -> bool:

@@ -7,16 +7,12 @@ import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from typer import Exit
 
 from cpsat_omars.progress import listening
 from cpsat_omars.text import printable
-
-if TYPE_CHECKING:
-    from cpsat_omars.records import Level
-    from cpsat_omars.search.options import Progress
 
 DISCREPANCY = 1
 _WIDTH = 100
@@ -108,7 +104,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float | None, str], None]]:
             nonlocal last_line
             if time.monotonic() > last_line + _SECONDS_BETWEEN_LOG_LINES:
                 last_line = time.monotonic()
-                share = "" if fraction is None else f"about {fraction:.0%} "
+                share = "" if fraction is None else f"about {fraction:.0%}, "
                 warn(f"{label}: {share}{note}")
 
         yield log
@@ -126,20 +122,10 @@ def progress_bar(label: str) -> Iterator[Callable[[float | None, str], None]]:
         transient=True,
         refresh_per_second=4,
     ) as bar:
-        task = bar.add_task("starting (the first run compiles for some seconds)", total=None)
+        task = bar.add_task("starting", total=None)
         yield lambda fraction, note: bar.update(
             task, total=None if fraction is None else 1, completed=fraction, description=note
         )
-
-
-@contextmanager
-def search_progress(label: str = "Enumerating") -> Iterator["Progress"]:
-    with progress_of_steps(label) as update:
-
-        def show(levels: list["Level"], fraction: float) -> None:
-            update(fraction, f"{sum(level.classes for level in levels):,} classes")
-
-        yield show
 
 
 @contextmanager

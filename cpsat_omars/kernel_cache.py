@@ -104,3 +104,9 @@ def cache_for(function: Callable[..., Any]) -> Any:
         return _KernelCache(function)
     except (RuntimeError, OSError):
         return caching.NullCache()
+
+
+def is_compiled(kernel: Any) -> bool:
+    """Whether it is in memory or in its cache, for any argument types."""
+    file = getattr(kernel._cache, "_cache_file", None)
+    return bool(kernel.overloads or (file and file._load_index()))

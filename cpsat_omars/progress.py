@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-Listener = Callable[[float, str], None]  # of the fraction that is done, and of what
+Listener = Callable[[float | None, str], None]  # of the fraction that is done, and of what
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
-def report_progress(fraction: float, step: str) -> None:
+def report_progress(fraction: float | None, step: str) -> None:
     if listener := _listener.get():
         listener(fraction, step)
 

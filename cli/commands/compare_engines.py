@@ -6,7 +6,7 @@ from typer import Option
 
 from .. import options as opt
 from ..inputs import chosen_problem, search_options
-from ..output import exit_if, print_json, print_some, print_table, search_progress
+from ..output import exit_if, print_json, print_some, print_table, progress_of_steps
 
 
 def compare_engines(
@@ -26,9 +26,9 @@ def compare_engines(
     problem = chosen_problem(rows, runs, zeros, weight, max_row_zeros)
     from cpsat_omars.checking import engines
 
-    with search_progress() as progress:
+    with progress_of_steps("Enumerating"):
         options = search_options(workers=workers)
-        levels = engines.compare_engines(problem, columns, parents, options, progress)
+        levels = engines.compare_engines(problem, columns, parents, options)
     agree = all(level.agrees for level in levels)
     if json:
         print_json({"agree": agree, "levels": levels})

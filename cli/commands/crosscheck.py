@@ -9,7 +9,7 @@ from cpsat_omars.errors import InputError
 
 from .. import options as opt
 from ..inputs import designs_in, search_options
-from ..output import counted, exit_if, print_json, print_some, print_table, search_progress
+from ..output import counted, exit_if, print_json, print_some, print_table, progress_of_steps
 
 if TYPE_CHECKING:
     from cpsat_omars.checking.claims import CheckedClaim
@@ -53,15 +53,15 @@ def crosscheck(
 
     options = search_options(engine=engine, workers=workers)
     if claims:
-        with search_progress() as progress:
-            reference = Reference(db, max_classes, options, progress)
+        with progress_of_steps("Enumerating"):
+            reference = Reference(db, max_classes, options, None)
             checked = check_claims(read_claims(claims, count_column), reference)
         _show_claims(checked, json)
         return
     if missing:
         check_design_target(missing, force)
     designs = designs_in(files or [], add_ones)
-    with search_progress("Checking") as progress:
+    with progress_of_steps("Checking"):
         result = cpsat_omars.crosscheck(
             designs,
             db,
@@ -70,7 +70,6 @@ def crosscheck(
             max_row_zeros=max_row_zeros,
             max_classes=max_classes,
             options=options,
-            progress=progress,
         )
     lost = [matrix for cell in result.cells for matrix in (cell.missing or {}).values()]
     if missing and lost:

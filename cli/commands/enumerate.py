@@ -7,7 +7,7 @@ from typer import Option
 
 from .. import options as opt
 from ..inputs import chosen_problem, search_options
-from ..output import exit_if, print_json, print_statistics, print_table, search_progress, warn
+from ..output import exit_if, print_json, print_statistics, print_table, progress_of_steps, warn
 
 if TYPE_CHECKING:
     from cpsat_omars.records import Enumeration
@@ -50,7 +50,7 @@ def enumerate_command(
         symmetry_breaking=symmetry_breaking,
         time_limit=time_limit,
     )
-    with search_progress() as progress:
+    with progress_of_steps("Enumerating"):
         result = enumerate_designs(
             problem,
             db,
@@ -60,7 +60,6 @@ def enumerate_command(
             by=by,
             models=model or (),
             options=options,
-            progress=progress,
         )
     if stats and not json:
         print_statistics(result.statistics)

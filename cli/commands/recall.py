@@ -7,7 +7,7 @@ from typer import Option
 
 from .. import options as opt
 from ..inputs import chosen_problem
-from ..output import print_json, print_table, search_progress
+from ..output import print_json, print_table, progress_of_steps
 
 
 def recall(
@@ -40,10 +40,9 @@ def recall(
         plots.check_plot_target(plot, force)
     top = sorted(set(top or [1, 5, 10]))
     options = SearchOptions(engine=engine, workers=workers)
-    with search_progress() as progress:
+    with progress_of_steps("Enumerating"):
         results = [
-            measure_recall(problem, columns, each, db, top=top, options=options, progress=progress)
-            for each in keep
+            measure_recall(problem, columns, each, db, top=top, options=options) for each in keep
         ]
     if plot:
         plots.save(plots.recall_bars(results), plot, force)

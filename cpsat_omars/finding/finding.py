@@ -13,6 +13,7 @@ from ..criteria.conditions import family_faults
 from ..errors import InputError, SearchError, TimeLimitError
 from ..matrix import Matrix, as_matrix
 from ..problem import Problem
+from ..search.compiling import compile_kernels
 from ..search.engine_choice import EngineSpec
 from ..search.options import SearchOptions
 from ..search.single.extension import ExtendedDesign, check_target, checked_auditor, described
@@ -66,6 +67,7 @@ def find_design(
     engine = EngineSpec.of(problem, options, loaded)
     if reason := broken_condition(problem, columns):
         return Finding(Outcome.NONE_EXISTS, method=reason, structure=structure)
+    compile_kernels()
     deadline = options.deadline() or time.monotonic() + DEFAULT_SECONDS
     method = f"one CP-SAT formulation of the {structure} matrix" if pattern else _BY_COLUMNS
 

@@ -14,6 +14,7 @@ from ...errors import TimeLimitError
 from ...isomorphism.canonical import label
 from ...matrix import unpack
 from ...problem import Problem
+from ..compiling import compile_kernels
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions
 from ..single.extension import ExtendedDesign, checked_auditor, described
@@ -68,8 +69,10 @@ def find_best(
     """
     options = options or SearchOptions(engine=quickest_engine(problem, models, False))
     problem.last_level(columns)
-    criterion, loaded, deadline = load_criterion(by), load_models(models), options.deadline()
+    criterion, loaded = load_criterion(by), load_models(models)
     engine = EngineSpec.of(problem, options, loaded)
+    compile_kernels()
+    deadline = options.deadline()
     auditor = checked_auditor(problem, loaded, columns, deadline)
 
     def state(search: BranchAndBound) -> Best:

@@ -19,6 +19,7 @@ from ...isomorphism.augmentation import children_of, nodes_of
 from ...isomorphism.twins import ExtensionSet
 from ...matrix import Floats, Masks, pack
 from ...problem import Problem
+from ..compiling import compile_kernels
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions, check_streaming
 from ..single.extension import checked_auditor
@@ -96,6 +97,7 @@ def probe(
     """Gives up after `seconds`, at a level too large to solve, or once it has seen `enough`."""
     levels: list[LevelEstimate] = []
     with suppress(SearchError):
+        compile_kernels()
         _warm_up(engine.name)
         for level in _Prober(engine, time.monotonic() + seconds, best, probes, seed).levels(last):
             levels.append(level)

@@ -12,8 +12,8 @@ from ..options import SearchOptions
 from .estimation import LevelEstimate, probe
 
 LONG_SECONDS = 86_400
-_PROBES, _PROBING_SECONDS = 24, 10
-_SMALL = 18  # rows and zeros together; up to here, probes would be a large part of any run
+_PROBES, _PROBING_SECONDS = 48, 10
+_SMALL = 22  # rows and twice the zeros; up to here, probes would be a large part of any run
 _SHORT_TIME_LIMIT = 600
 
 
@@ -24,18 +24,15 @@ def _is_dying_out(levels: list[LevelEstimate]) -> bool:
 
 def warn_if_vast(
     engine: EngineSpec, last: int, best: int | None, options: SearchOptions, db: Path, workers: int
-) -> None:
+) -> int | None:
+    """Returns the classes to expect, if it probed and the probes could tell."""
     problem = engine.problem
-    size = problem.rows + max(problem.zeros, problem.max_row_zeros)
+    size = problem.rows + 2 * max(problem.zeros, problem.max_row_zeros)
     if problem.is_wide:  # whole designs are about as many as weighing designs of half the rows
-        size = problem.rows // (1 + problem.whole) + min(problem.zero_counts[-1], 6)
-    is_small = (
-        size <= _SMALL
-        or last <= 4
-        or (problem.whole and problem.zero_counts == (0,) and size <= 20)
-    )
+        size = problem.rows // (1 + problem.whole) + 2 * min(problem.zero_counts[-1], 6)
+    is_small = size <= _SMALL or last <= 4
     if is_small or (options.time_limit or float("inf")) <= _SHORT_TIME_LIMIT:
-        return
+        return None
     if engine.reuse and not engine.constraints:  # the solves are then a small part of the time
         engine = replace(engine, name="bitset", parameters=())
     estimate = probe(engine, last, best, _PROBING_SECONDS, _PROBES, enough=_is_dying_out)
@@ -59,5 +56,6 @@ def warn_if_vast(
             f"may be very long. {advice}"
         )
     else:
-        return
+        return estimate.classes
     warnings.warn(message, VastSearchWarning, stacklevel=1)
+    return None if cut_short else estimate.classes

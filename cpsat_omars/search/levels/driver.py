@@ -16,12 +16,14 @@ from ...criteria.ranking import Criterion
 from ...errors import RESUME, SearchError, TimeLimitError
 from ...isomorphism.canonical import labelling_name
 from ...matrix import Matrix, pack
+from ...progress import report_progress
 from ...records import Batch, Level, Status, UnitResult
 from ..engine_choice import EngineSpec
 from ..executors.runners import UnitRunner
 from ..options import Progress, SearchOptions
 from ..walk.pools import sorted_by_prefix
 from ..walk.unit import Unit
+from .pace import Pace
 
 UNIT_SECONDS = 0.75
 _BREADTH_FIRST_BELOW = 5  # these levels are small, and finishing them early spreads the work
@@ -62,6 +64,7 @@ class Driver:
         self._runner = runner
         self._progress = progress
         self.deadline = options.deadline()
+        self.pace = Pace()
         self.statistics: Counter[str] = Counter()
         self.before_work: list[Callable[[], object]] = []  # run once, and only if there is work
 
@@ -131,9 +134,11 @@ class Driver:
                 done, _ = wait(running, self.seconds_left(grace=1), FIRST_COMPLETED)
                 for future in done:
                     self.commit(collection, running.pop(future), future.result())
+                levels = list(collection.levels().values())
+                share, note = self.pace.read(sum(level.classes for level in levels))
+                report_progress(share, note)
                 if self._progress:
-                    levels = list(collection.levels().values())
-                    self._progress(levels, max(1 - frontier.share_left(stop), 0))
+                    self._progress(levels, share or max(1 - frontier.share_left(stop), 0))
         except BrokenExecutor as error:
             raise SearchError(
                 f"a worker process died, perhaps for lack of memory. {RESUME}"
@@ -162,6 +167,7 @@ class Driver:
             budget=UNIT_SECONDS * max(self._runner.workers() / _WORKERS_PER_DRIVER, 1),
             time_limit=self.seconds_left(),
             criterion=self._criterion,
+            bars=collection.bars(),
         )
 
     def commit(self, collection: Collection, unit: int, result: UnitResult) -> None:

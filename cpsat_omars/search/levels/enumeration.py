@@ -16,6 +16,7 @@ from ...errors import InputError, TimeLimitError, UnsoundModelError
 from ...problem import Problem
 from ...records import Ending, Enumeration, Level, Scope, Status
 from ...retention import Retention
+from ..compiling import compile_kernels
 from ..engine_choice import EngineSpec
 from ..estimator.forewarning import warn_if_vast
 from ..executors.runners import open_runner
@@ -62,13 +63,17 @@ def enumerate_designs(
     with ExitStack() as resources:
         runner = open_runner(options, resources)
         catalogue = resources.enter_context(open_catalogue(db, write=True))
+        compile_kernels()
         driver = Driver(catalogue, engine, options, runner, progress, criterion)
         search = _Search(catalogue, driver, scope, loaded, target)
         driver.before_work.append(search.audit)
+
+        def probe() -> None:
+            workers = runner.workers()
+            driver.pace.expected = warn_if_vast(engine, target, best, options, Path(db), workers)
+
         if not retention:
-            driver.before_work.append(
-                lambda: warn_if_vast(engine, target, best, options, Path(db), runner.workers())
-            )
+            driver.before_work.append(probe)
         try:
             return search.run(retention)
         except UnsoundModelError as error:

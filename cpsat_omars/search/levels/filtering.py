@@ -22,5 +22,5 @@ def filter_level(
         for chunk in source.design_rows(level.columns):
             driver.seconds_left()
             kept = [row for row in chunk if accepts(from_text(row.matrix))]
-            target.add(level.columns, run, Tally(classes=len(kept), designs=kept))
+            target.add(level.columns, run, Tally(classes=len(kept), designs=[*kept]))
         target.close_level(level.columns, level.status, level.verified)

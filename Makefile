@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run lint test test-all test-lowest benchmarks
+.PHONY: install run lint kernels test test-all test-lowest benchmarks
 
 install: .venv/installed
 
@@ -14,8 +14,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict cpsat_omars cli models
 
-test: lint
-	$(BIN)/pytest -n 2
+# Compiled first, so that the two test processes do not each compile the same kernels.
+kernels: .venv/installed-dev
+	$(BIN)/cpsat-omars best --rows 8 --columns 4 > /dev/null
+
+test: lint kernels
+	$(BIN)/pytest -n 2 --dist worksteal
 
 test-all: lint
 	$(BIN)/pytest -n 2 -m ""

@@ -56,9 +56,17 @@ class Run:
         return sum(level["classes"] for level in levels)
 
 
-def run_enumeration(arguments: str) -> Run:
+def run_enumeration(arguments: str, python: Path | str = sys.executable) -> Run:
     """Run the command on a new catalogue, start-up included."""
-    command = [*CLI, "enumerate", *arguments.split(), "--json", "--db", str(fresh_path())]
+    command = [
+        python,
+        *CLI[1:],
+        "enumerate",
+        *arguments.split(),
+        "--json",
+        "--db",
+        str(fresh_path()),
+    ]
     started, peak = time.perf_counter(), 0
     process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     while process.poll() is None:

@@ -25,7 +25,10 @@ def test_distinct_rows_must_be_a_requirement(cli, command, rows):
     assert "must be a Requirement" in message
 
 
-@pytest.mark.parametrize(("rows", "start"), [(10, 2), (12, 4), (16, 3), (16, 6), (20, 2)])
+@pytest.mark.parametrize(
+    ("rows", "start"),
+    [(10, 2), (12, 4), (16, 3), pytest.param(16, 6, marks=pytest.mark.slow), (20, 2)],
+)
 def test_a_zero_in_every_row_must_be_a_requirement(cli, rows, start):
     body = [
         f"if len(new.columns) + 1 >= {start}:",
@@ -54,7 +57,10 @@ def test_the_symmetric_case_is_refused(cli, command):
 )
 def test_rules_that_reject_nearly_every_form_are_refused(cli, size, rule):
     write("Requirement", accepts=[f"return len(design) == len(design.T) and bool({rule})"])
-    assert "form" in cli.error(f"find --columns {size.split()[0]} --rows {size} --model mine.py")
+    command = "enumerate" if size.endswith("0") else "find"  # which would construct such a form
+    assert "form" in cli.error(
+        f"{command} --columns {size.split()[0]} --rows {size} --model mine.py"
+    )
 
 
 def test_an_empty_result_says_what_it_rests_on(cli):

@@ -112,7 +112,9 @@ def test_json_keys_remain(cli):
         found = questions.key_paths(cli.json(command, code=int(finds_faults)))
         lost[line] = set(keys) - found
         if line.startswith(("design", "options")):  # only a stack has pieces to list
-            stacked = questions.key_paths(cli.json(f"{command} --criterion aliasing"))
+            size = "--factors 4 --runs 48" if "factor-table" in line else ""
+            stack = f"design {size}" if size else command
+            stacked = questions.key_paths(cli.json(f"{stack} --criterion aliasing"))
             lost[line] -= {key for key in stacked if ".provenance.blocks." in key}
     assert {line: keys for line, keys in lost.items() if keys} == {}
 

@@ -66,7 +66,7 @@ def test_shipped_defaults_fit_the_squares_and_never_get_worse(factors):
 @pytest.mark.parametrize("row", oracles.reference("precision"), ids=lambda row: row["runs"])
 def test_defaults_are_as_precise_as_known_designs(row):
     factors, runs, known = int(row["factors"]), int(row["runs"]), float(row["omars_i"])
-    # `--criterion i` starts from this one, and the benchmark checks that it reaches the known value.
+    # `--criterion i` starts from this one, and the benchmark checks what it reaches.
     assert oracles.average_variance(shipped.designs(factors, runs)[-1].matrix) <= 1.015 * known
     if known <= 1.25 * float(row["unrestricted_i"]):
         design = best_design(factors, runs).matrix

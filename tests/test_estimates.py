@@ -11,7 +11,7 @@ from cpsat_omars.amounts import rough, rough_size, rough_time
 from cpsat_omars.search.estimator import forewarning
 from cpsat_omars.search.estimator.estimation import Estimate, LevelEstimate
 
-CONFERENCE = "enumerate --rows 18 --zeros 1 --engine bitset --columns 7"
+CONFERENCE = "enumerate --rows 22 --zeros 1 --engine bitset --columns 6"
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_find_tells_the_three_outcomes_apart():
     assert find_design(Problem.of(16), 4, models=["strong"]).outcome == "none_exists"
     assert find_design(Problem.of(10), 5, models=["estimable"]).outcome == "none_exists"
     hurried = SearchOptions(time_limit=0.5)
-    assert find_design(Problem.of(22, zeros=1), 22, options=hurried).outcome == "timed_out"
+    assert find_design(Problem.of(22, zeros=1), 21, options=hurried).outcome == "timed_out"
 
 
 def test_inspect_writes_the_model_and_counts_its_solutions(cli):

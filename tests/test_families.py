@@ -110,7 +110,9 @@ def test_brute_force_finds_the_same_classes(db, family):
         assert sorted(found) == sorted(expected)
 
 
-@pytest.mark.parametrize(("factors", "most_runs", "count"), [(3, 14, 5), (4, 24, 41)])
+@pytest.mark.parametrize(
+    ("factors", "most_runs", "count"), [(3, 14, 5), pytest.param(4, 24, 41, marks=pytest.mark.slow)]
+)
 def test_published_counts(db, factors, most_runs, count):
     sizes = range(8, most_runs + 1)
     runs = (
@@ -153,7 +155,9 @@ def test_pruning_equals_filtering(db, family, model):
         }[model]
 
     problem = problem_of(*family)
-    columns = 4 if model == "non-foldover" else 3
+    columns = 3
+    if model == "non-foldover" and problem.whole:
+        problem, columns = Problem.of_runs(16, zeros=0), 5
     expected = [design.id for design in level(db, problem, columns) if is_wanted(design)]
     assert [design.id for design in level(db, problem, columns, [model])] == expected
     assert expected or (model == "non-foldover" and not problem.whole)

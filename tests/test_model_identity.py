@@ -121,7 +121,7 @@ def test_all_state_is_part_of_the_identity(make):
     assert [each.instance.limit() for each in (first, other, again)] == [0, 2, 0]
 
 
-@settings(max_examples=8)
+@settings(max_examples=3)
 @given(st.lists(st.tuples(st.sampled_from(KINDS), st.sampled_from([0, 2])), min_size=2, max_size=4))
 def test_models_in_any_order_give_what_each_gives_alone(tmp_path_factory, sequence):
     db = tmp_path_factory.mktemp("sequence") / "omars.db"

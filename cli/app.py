@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import io
 import logging
 import os
 import sys
@@ -107,6 +108,8 @@ def _run() -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # small matrices; processes use the cores
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack σ or a factor's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(100_000)  # imports and searches make many objects, and hardly any cycles
     try:
         _run()

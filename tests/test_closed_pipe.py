@@ -21,3 +21,11 @@ def test_a_closed_pipe(cli, line, unbuffered):
             env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
         )
     assert (result.returncode, result.stderr) == (141, b"")
+
+
+def test_an_ascii_terminal_gets_no_traceback():
+    command = [sys.executable, "-m", "cpsat_omars_cli", "design", "--factors", "3", "--runs", "13"]
+    run = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert run.returncode == 0 and rb"\u03c3" in run.stdout

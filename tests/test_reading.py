@@ -268,3 +268,11 @@ def test_published_files(name, count, shape, zeros):
     designs = [matrix for _, matrix in read_designs(OUTSIDE / name)]
     assert [matrix.shape for matrix in designs] == [shape] * count
     assert all(oracles.is_weighing_design(matrix, zeros) for matrix in designs)
+
+
+def test_a_large_file_of_mixed_widths_is_read_in_bulk(tmp_path, classes, monkeypatch):
+    designs = [each.matrix for columns in (4, 6) for each in classes(12, columns)] * 15
+    write_designs(designs, tmp_path / "many.csv")
+    monkeypatch.setattr("cpsat_omars.files.reading.reader.delimited_rows", pytest.fail)
+    found = [matrix.tolist() for _, matrix in read_designs(tmp_path / "many.csv")]
+    assert found == [each.tolist() for each in designs]

@@ -1,6 +1,7 @@
 """The quick way through a large text of many plain matrices."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,19 +15,26 @@ _VALUES[[ord("1"), ord("m")]] = 1, -1
 _REPORTED_EVERY = 2_000
 
 
+@lru_cache(MAX_TABLE_COLUMNS)
+def _header_width(text: str) -> int:
+    """0 unless it is a row of names such as X1 or A."""
+    names = re.split(r"[,;\t ]+", text)
+    return len(names) * all(re.fullmatch(r"[A-Za-z]\d+|[A-Z]", name) for name in names)
+
+
 def plain_matrices(text: str, source: str) -> list[Table] | None:
-    """Orthogonal or alike matrices under one header, or none. None leaves it to the full reader."""
+    """Orthogonal or alike matrices under plain headers, or none. None is for the full reader."""
     tables: list[Table] = []
-    headers: set[str] = set()
     position = 0
     for found in _RUN_OF_ROWS.finditer(text):
         between = text[position : found.start()].strip()
         position, body = found.end(), found[0].rstrip("\n").encode()
         letters = body.replace(b"-1", b"m").translate(None, b",;\t ") + b"\n"
         width, rows = letters.index(b"\n"), letters.count(b"\n")
-        headers |= {between} - {""}
+        if between and _header_width(between) != width:
+            return None
         is_regular = len(letters) == rows * (width + 1) and b"-" not in letters
-        if not is_regular or len(headers) > 1 or rows > MAX_TABLE_ROWS or width > MAX_TABLE_COLUMNS:
+        if not is_regular or rows > MAX_TABLE_ROWS or width > MAX_TABLE_COLUMNS:
             return None
         grid = np.frombuffer(letters, np.uint8).reshape(rows, -1)
         if rows < width or (grid[:, -1] != ord("\n")).any():
@@ -38,5 +46,4 @@ def plain_matrices(text: str, source: str) -> list[Table] | None:
         tables.append(Table(source, values))  # type: ignore[arg-type]
         if len(tables) % _REPORTED_EVERY == 0:
             report_progress(position / len(text), f"reading {source}")
-    is_plain_header = all(re.fullmatch(r"(?:[A-Za-z]\d+[,;\t ]*)+", header) for header in headers)
-    return tables if len(tables) > 1 and is_plain_header and not text[position:].strip() else None
+    return tables if len(tables) > 1 and not text[position:].strip() else None

@@ -13,7 +13,7 @@ _INVERSE_ROOTS = np.append(0, 2**_BITS / np.sqrt(np.arange(MAX_SEARCH_ROWS) + 1)
 
 @kernel
 def gm_bounds(designs: Masks) -> Floats:
-    """Within half a percent, wherever GM(II) is defined."""
+    """Within half a percent, wherever GM(II) is defined, and never above it but for rounding."""
     count, columns, _ = designs.shape
     pairs = columns * (columns - 1) // 2
     masks, products = np.zeros((2, columns, LANES), np.int64), np.empty((3, pairs, LANES), np.int64)

@@ -1,7 +1,7 @@
 """How fast a search goes, and how long it still has to go."""
 
-import time
 from collections import deque
+from time import monotonic
 
 from ...amounts import rough, rough_time
 
@@ -17,7 +17,7 @@ class Pace:
 
     def read(self, classes: int) -> tuple[float | None, str]:
         """The share that is done, if it is known, and a note for the user."""
-        self._readings.append((time.monotonic(), classes))
+        self._readings.append((monotonic(), classes))
         (began, before), (now, _) = self._readings[len(self._readings) // 2], self._readings[-1]
         rate = (classes - before) / (now - began) if now > began else 0
         note = f"{classes:,} classes, {rough(round(rate))} a second"

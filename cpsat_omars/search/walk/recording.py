@@ -30,6 +30,7 @@ from ...matrix import (
 from ...problem import Problem
 from ...records import DesignRow, PlainRow, Tally
 
+_ROUNDING = 1e-9
 _GM = MEASURES.index("gm")
 
 
@@ -109,7 +110,7 @@ class LevelRecorder:
             self._tally.designs += design_rows(designs, orders, self._rows, self._whole)
             return
         if not self._criterion:  # a strong design has the bound 0, so none is passed over
-            hopeful = np.flatnonzero(gm_bounds(designs) <= self._bar)
+            hopeful = np.flatnonzero(gm_bounds(designs) <= self._bar + _ROUNDING)
             if not len(hopeful):
                 return
             designs, orders = designs[hopeful], [orders[place] for place in hopeful.tolist()]

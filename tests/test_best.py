@@ -133,6 +133,7 @@ def test_ranking_streaming_and_best_agree(cli, level, by):
     assert [each["id"] for each in full] == [each["id"] for each in streamed]
     assert [each["value"] * (-1) ** (by == "d") for each in full] == pytest.approx(expected)
     assert cli.json(f"best --rows 16 --columns 4 --by {by}")["value"] == full[0]["value"]
+    assert f"by {by}" in cli("counts --db streamed.db").stdout
     assert "another criterion" in cli.error("rank --rows 16 --columns 4 --db streamed.db")
 
 

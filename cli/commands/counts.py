@@ -61,10 +61,17 @@ def _scope_note(search: "Enumeration") -> str:
         not problem.has_usual_row_limit and f"at most {problem.max_row_zeros} zeros per row",
         scope.keep and f"keep {scope.keep}",
         scope.best and f"all counted, best {scope.best} stored",
-        scope.criterion and f"by {scope.criterion}",
+        scope.criterion and f"by {_criterion_note(scope.criterion)}",
         *(_model_note(**model) for model in loads(scope.models)),
     ]
     return "; ".join(note for note in notes if note)
+
+
+def _criterion_note(record: str) -> str:
+    if not record.startswith("{"):
+        return record
+    own = loads(record)
+    return f"{own['name']} ({own['hash'][:6]})"
 
 
 def _model_note(name: str, kind: str, parameters: dict[str, object], hash: str) -> str:

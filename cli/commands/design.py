@@ -14,7 +14,7 @@ from ..judging import (
     print_dsd_comparison,
     print_evaluation,
 )
-from ..output import print_json, print_paragraph, progress_bar
+from ..output import print_json, print_paragraph, progress_bar, span
 from ..sheet_notes import print_level_notes, print_sheet_notes, sheet_document
 
 if TYPE_CHECKING:
@@ -124,8 +124,7 @@ def design(
 
 
 def _print_origin(found: "Design", may_be_for_blocks: bool) -> None:
-    counts = sorted({runs + found.center_runs for runs in found.mid_runs_per_factor})
-    span = " to ".join(map(str, dict.fromkeys([counts[0], counts[-1]])))
+    mid_runs = span([runs + found.center_runs for runs in found.mid_runs_per_factor])
     kind = "a foldover" if found.evaluation.is_foldover else "no foldover"
     if may_be_for_blocks and found.provenance["request"]["foldover"]:
         kind += ", which suits the blocks better"
@@ -133,7 +132,7 @@ def _print_origin(found: "Design", may_be_for_blocks: bool) -> None:
     if proven := found.provenance.get("proven"):
         standing = f"{proven} In other respects it is only the best found."
     print_paragraph(
-        f"Runs with a factor at its middle level: {span}, of which centre runs: "
+        f"Runs with a factor at its middle level: {mid_runs}, of which centre runs: "
         f"{found.center_runs}. The design is {kind}. {standing}"
     )
 

@@ -2,7 +2,7 @@
 
 from .. import options as opt
 from ..judging import print_aliasing
-from ..output import print_json, print_matrix
+from ..output import print_json, print_matrix, span
 
 
 def show(design_id: opt.DesignId, db: opt.Db = opt.DEFAULT_DB, json: opt.Json = False) -> None:
@@ -15,9 +15,7 @@ def show(design_id: opt.DesignId, db: opt.Db = opt.DEFAULT_DB, json: opt.Json = 
     if json:
         print_json({"rows": rows, "columns": columns, **vars(design)})
         return
-    zeros = " to ".join(
-        map(str, dict.fromkeys(sorted((design.matrix == 0).sum(axis=0))[:: columns - 1 or 1]))
-    )
+    zeros = span((design.matrix == 0).sum(axis=0).tolist())
     kind = "runs" if design.whole else "rows"
     print(f"{design.id}: {rows} {kind}, {columns} columns, {zeros} zeros per column\n")
     print_matrix(design.matrix)

@@ -1,12 +1,19 @@
 """Extension engines. An engine only answers: which columns extend this design?"""
 
+import time
 from collections import Counter
 from typing import Protocol
 
+from ..errors import TimeLimitError
 from ..matrix import Masks, Matrix
 
 ENGINES = ("cpsat", "bitset")
 MAX_EXTENSIONS = 20_000_000  # per solve, after symmetry breaking
+
+
+def check_deadline(deadline: float | None) -> None:
+    if deadline is not None and time.monotonic() > deadline:
+        raise TimeLimitError("the time limit was reached")
 
 
 class Engine(Protocol):

@@ -3,12 +3,11 @@
 It shares no formulation or symmetry breaking with the CP-SAT engine, so that each checks the other.
 """
 
-import time
 from collections import Counter
 
 import numpy as np
 
-from ..errors import SearchError, TimeLimitError
+from ..errors import SearchError
 from ..kernels import (
     kernel,
     popcount,
@@ -17,7 +16,7 @@ from ..kernels import (
 )
 from ..matrix import NEGATIVE, SUPPORT, Flags, Integers, Masks, Matrix, pack
 from ..problem import Problem
-from . import MAX_EXTENSIONS
+from . import MAX_EXTENSIONS, check_deadline
 
 MAX_HALF = 20_000_000
 
@@ -93,8 +92,7 @@ class BitsetEngine:
     def extensions(
         self, parent: Matrix, deadline: float | None = None, among: Masks | None = None
     ) -> Masks:
-        if deadline is not None and time.monotonic() > deadline:
-            raise TimeLimitError("the time limit was reached")
+        check_deadline(deadline)
         effects, mains = parent, parent[:, :0]
         if self._problem.whole:
             first, second = np.triu_indices(parent.shape[1])

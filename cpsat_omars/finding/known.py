@@ -11,10 +11,6 @@ from ..matrix import Matrix, fold_over
 from ..problem import Problem
 
 _Named = tuple[str, Matrix]
-_SMALLEST = {
-    (1, 1): np.ones((1, 1), np.int8),
-    (2, 2): np.array([[1, 1], [1, -1]], np.int8),
-}
 
 
 def _name(piece: Piece) -> str:
@@ -31,8 +27,8 @@ def _pieces(rows: int, zeros: int, columns: int) -> list[Piece]:
 
 @cache
 def _square(order: int, weight: int) -> _Named | None:
-    if (order, weight) in _SMALLEST:
-        return f"W({order},{weight})", _SMALLEST[order, weight]
+    if order == weight == 2:
+        return "W(2,2)", np.array([[1, 1], [1, -1]], np.int8)
     if weight == 1:
         return f"the identity of order {order}", np.eye(order, dtype=np.int8)
     if pieces := _pieces(order, order - weight, order):

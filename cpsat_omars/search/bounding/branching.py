@@ -1,6 +1,5 @@
 """Depth-first passes over the designs whose bound is at most a threshold, which rises each time."""
 
-import time
 from collections import Counter
 from collections.abc import Callable
 from math import inf
@@ -8,10 +7,10 @@ from math import inf
 import numpy as np
 
 from ...criteria.ranking import NAMED
-from ...errors import TimeLimitError
-from ...isomorphism.augmentation import children_of, nodes_of
+from ...engines import check_deadline
 from ...isomorphism.canonical import class_ids
 from ...matrix import Floats, Integers, Masks, Matrix, pack, unpack
+from ..single.extension import children_with
 from ..walk.pools import ExtensionSource, inherit, single_pool
 from .bounds import Bounds
 
@@ -78,7 +77,7 @@ class BranchAndBound:
                 quick = self._bounds.of_pool(design, pool, inf)
                 order = np.arange(len(pool)) if quick is None else np.argsort(quick[0])
                 tried = pool[order[: _BEAM_COLUMNS * (20 if quick is None else 1)]]
-                grown.append(self._children(design, tried, canonical_only=False))
+                grown.append(children_with(design, tried, problem, canonical_only=False))
             designs = np.concatenate(grown)
             designs = designs[self._unseen(designs)]
             if not len(designs) or designs.shape[1] == self._bounds.columns:
@@ -89,14 +88,8 @@ class BranchAndBound:
             designs = designs[np.argsort(guide(designs, problem.rows, problem.whole))[:width]]
 
     def _check_time(self) -> None:
-        if self._deadline is not None and time.monotonic() > self._deadline:
-            raise TimeLimitError("the time limit was reached")
+        check_deadline(self._deadline)
         self._progress(self)
-
-    def _children(self, design: Masks, columns: Masks, canonical_only: bool) -> Masks:
-        rows, whole = self._problem.rows, self._problem.whole
-        nodes = nodes_of(design[np.newaxis], rows, whole)
-        return children_of(nodes, single_pool(columns), rows, canonical_only, whole).nodes.masks
 
     def _offer(self, finished: Masks) -> None:
         losses = self._bounds.of_designs(finished) if len(finished) else np.zeros(0)
@@ -132,7 +125,7 @@ class BranchAndBound:
             return
         # Canonical deletion needs every parent of a wanted design to be within the threshold.
         is_complete = not bounds.is_averaged and not (is_last and quick is not None)
-        children = self._children(design, columns, canonical_only=is_complete)
+        children = children_with(design, columns, self._problem, canonical_only=is_complete)
         if is_last or not len(children):
             self._offer(children)
             return

@@ -1,6 +1,5 @@
 """Adding columns to one design, whose own rows and columns stay as they are."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from ...constraints.loading import ModelLike, Models, load_models
 from ...criteria.aliasing import MEASURES, PAIRINGS, ByPairing
 from ...criteria.batch import batch_criteria
 from ...criteria.conditions import problem_of
+from ...engines import check_deadline
 from ...errors import InputError, SearchError, TimeLimitError
 from ...isomorphism.augmentation import children_of, nodes_of
 from ...isomorphism.canonical import class_ids
@@ -43,12 +43,18 @@ class Extensions:
     caveat: str | None = None  # what an empty result rests on, under a user's model
 
 
-def distinct_children(parent: Masks, columns: Masks, problem: Problem) -> dict[str, Masks]:
-    """One child per class, by id. Not every parent is extended, so every child has to be kept."""
+def children_with(parent: Masks, columns: Masks, problem: Problem, canonical_only: bool) -> Masks:
+    """As `children_of`, for one design whose group is not yet known."""
     rows, whole = problem.rows, problem.whole
     nodes = nodes_of(parent[np.newaxis], rows, whole)
-    children = children_of(nodes, single_pool(columns), rows, False, whole).nodes.masks
-    return dict(zip(class_ids(unpack(children, rows), whole), children, strict=True))
+    return children_of(nodes, single_pool(columns), rows, canonical_only, whole).nodes.masks
+
+
+def distinct_children(parent: Masks, columns: Masks, problem: Problem) -> dict[str, Masks]:
+    """One child per class, by id. Not every parent is extended, so every child has to be kept."""
+    children = children_with(parent, columns, problem, canonical_only=False)
+    ids = class_ids(unpack(children, problem.rows), problem.whole)
+    return dict(zip(ids, children, strict=True))
 
 
 def checked_auditor(
@@ -123,8 +129,7 @@ def _add_children(
     problem: Problem,
     deadline: float | None,
 ) -> None:
-    if deadline is not None and time.monotonic() > deadline:
-        raise TimeLimitError("the time limit was reached")
+    check_deadline(deadline)
     found = source.extensions(parent, deadline)
     for key, child in distinct_children(parent, found.columns, problem).items():
         level.setdefault(key, child)

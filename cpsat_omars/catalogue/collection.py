@@ -3,19 +3,21 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from sqlite_utils import Database
 
 from ..criteria.aliasing import MEASURES, PAIRINGS, STRONG, STRONG_AND_ESTIMABLE, ByPairing
 from ..matrix import Matrix, from_text
 from ..problem import Problem
 from ..records import DesignRow, Ending, Level, PlainRow, Scope, Status, StoredDesign, Tally
+from .database import Database, Row
 
 SELECT_DESIGNS = "SELECT designs.*, started, details FROM designs JOIN runs ON runs.id = run"
 _CHUNK = 50_000
+_ROWS_AT_ONCE = 50  # in one INSERT; an old SQLite takes 999 values
 
 
 def order_by(order: Sequence[str], first: str = "") -> str:
@@ -25,7 +27,7 @@ def order_by(order: Sequence[str], first: str = "") -> str:
 
 
 class Collection:
-    def __init__(self, database: Database, row: dict[str, Any]) -> None:
+    def __init__(self, database: Database, row: Row) -> None:
         """A row of schema version 1 lacks what has a default here."""
         self.database = database
         self.id: int = row["id"]
@@ -43,7 +45,7 @@ class Collection:
         self.criterion: str = row.get("criterion", "")
         self.scope = Scope(self.problem, self.keep, self.best, self.models, self.criterion)
 
-    def stored_design(self, row: dict[str, Any]) -> StoredDesign:
+    def stored_design(self, row: Row) -> StoredDesign:
         return StoredDesign(
             id=row["id"],
             matrix=from_text(row["matrix"]),
@@ -89,9 +91,20 @@ class Collection:
             for row in rows
         }
 
+    def _level_row(self, columns: int) -> Row:
+        query = "SELECT * FROM levels WHERE collection = ? AND columns = ?"
+        return self.database.query(query, [self.id, columns])[0]
+
+    def _update_level(self, columns: int, values: Row) -> None:
+        self.database.execute(
+            f"UPDATE levels SET {', '.join(f'{name} = ?' for name in values)} "
+            "WHERE collection = ? AND columns = ?",
+            [*values.values(), self.id, columns],
+        )
+
     def masses(self, columns: int) -> tuple[Fraction, Fraction]:
         """The extensions' side and the classes' side of the level's double count."""
-        row = self.database.table("levels").get((self.id, columns))
+        row = self._level_row(columns)
         return Fraction(row["extension_mass"]), Fraction(row["class_mass"])
 
     def ranked(
@@ -110,7 +123,7 @@ class Collection:
         """
         fields = ", ".join(DesignRow._fields)
         level = f"FROM designs WHERE collection = {self.id:d} AND columns = {columns:d}"
-        fetch = self.database.conn.execute
+        fetch = self.database.execute
         if top is not None:
             query = f"SELECT {fields} {level} {order_by(PAIRINGS)} LIMIT {top:d}"
             best = list(map(DesignRow._make, fetch(query)))
@@ -133,18 +146,19 @@ class Collection:
 
     @property
     def ending(self) -> Ending | None:
-        value = self.database.table("collections").get(self.id)["ending"]
+        value = self.database.value("SELECT ending FROM collections WHERE id = ?", [self.id])
         return Ending(value) if value else None
 
     def set_ending(self, ending: Ending) -> None:
-        self.database.table("collections").update(self.id, {"ending": ending.value})
+        query = "UPDATE collections SET ending = ? WHERE id = ?"
+        self.database.execute(query, [ending.value, self.id])
 
     def discard(self) -> None:
         """Remove the collection with all that it holds."""
         with self.database.atomic():
             for table in ("designs", "levels", "frontier"):
-                self.database.table(table).delete_where("collection = ?", [self.id])
-            self.database.table("collections").delete(self.id)
+                self.database.execute(f"DELETE FROM {table} WHERE collection = ?", [self.id])
+            self.database.execute("DELETE FROM collections WHERE id = ?", [self.id])
 
     def insert(
         self, columns: int, run: int, designs: Iterable[PlainRow], recipe: Any = None
@@ -153,16 +167,22 @@ class Collection:
         rows, zeros = self.problem.rows, self.problem.zeros
         constants = f"{self.id:d}, {run:d}, {rows:d}, {zeros:d}, {columns:d}"
         fields = list(DesignRow._fields)
-        values: Iterable[Any] = sorted(designs, key=itemgetter(0))  # in the order of the index
+        waiting = sorted(designs, key=itemgetter(0))  # in the order of the index
         if recipe is not None:
             fields = [*fields, "recipe"]
-            values = [(*row, json.dumps(recipe)) for row in values]
-        cursor = self.database.conn.executemany(
-            f"INSERT INTO designs (collection, run, rows, zeros, columns, {', '.join(fields)}) "
-            f"VALUES ({constants}{', ?' * len(fields)}) ON CONFLICT (id, collection) DO NOTHING",
-            values,
-        )
-        return max(cursor.rowcount, 0)
+            waiting = [(*row, json.dumps(recipe)) for row in waiting]
+        head = f"INSERT INTO designs (collection, run, rows, zeros, columns, {', '.join(fields)})"
+        one_row, new = f"({constants}{', ?' * len(fields)})", 0
+        in_groups = len(waiting) - len(waiting) % _ROWS_AT_ONCE
+        for size, part in (_ROWS_AT_ONCE, waiting[:in_groups]), (1, waiting[in_groups:]):
+            if part:
+                values = chain.from_iterable(part)
+                new += self.database.conn.executemany(
+                    f"{head} VALUES {', '.join([one_row] * size)} "
+                    "ON CONFLICT (id, collection) DO NOTHING",
+                    zip(*[values] * (size * len(fields)), strict=True),
+                ).rowcount
+        return new
 
     def add(self, columns: int, run: int, tally: Tally) -> None:
         """Add a unit's findings to a level. Call it inside a transaction."""
@@ -170,7 +190,7 @@ class Collection:
             "INSERT INTO levels (collection, columns) VALUES (?, ?) ON CONFLICT DO NOTHING",
             [self.id, columns],
         )
-        old = self.database.table("levels").get((self.id, columns))
+        old = self._level_row(columns)
         stored = old["stored"] + self.insert(columns, run, tally.designs)
         self.database.conn.executemany(
             f"UPDATE designs SET loss = ? WHERE id = ? AND collection = {self.id:d}",
@@ -178,8 +198,8 @@ class Collection:
         )
         if self.best and stored > self.best:
             stored -= self._drop_all_but_best(columns)
-        self.database.table("levels").update(
-            (self.id, columns),
+        self._update_level(
+            columns,
             {
                 # A partial level meets a class once per parent, so only its key can count it.
                 "classes": stored if self.keep else old["classes"] + tally.classes,
@@ -228,14 +248,12 @@ class Collection:
         return int(cursor.rowcount)
 
     def close_level(self, columns: int, status: Status, verified: bool) -> None:
-        values: dict[str, Any] = {"status": status.value, "verified": verified}
+        values: Row = {"status": status.value, "verified": verified}
         if not self.best:
-            values |= next(
-                self.database.query(
-                    "SELECT count(*) FILTER (WHERE strong > 0) AS strong, "
-                    "count(*) FILTER (WHERE strong > 1) AS strong_estimable "
-                    "FROM designs WHERE collection = ? AND columns = ?",
-                    [self.id, columns],
-                )
-            )
-        self.database.table("levels").update((self.id, columns), values)
+            values |= self.database.query(
+                "SELECT count(*) FILTER (WHERE strong > 0) AS strong, "
+                "count(*) FILTER (WHERE strong > 1) AS strong_estimable "
+                "FROM designs WHERE collection = ? AND columns = ?",
+                [self.id, columns],
+            )[0]
+        self._update_level(columns, values)

@@ -7,12 +7,13 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
-from sqlite_utils import Database
 
 from ..errors import CatalogueError
 from . import journal, schema
+from .database import Database
 
 _OLDEST_SQLITE = (3, 30)  # for NULLS LAST, and FILTER on aggregates
+_LOG_BYTES = 2**27
 
 
 @contextmanager
@@ -23,7 +24,7 @@ def connect(path: Path, write: bool) -> Iterator[Database]:
         with ExitStack() as stack:
             _check_path(path, write)
             connection = stack.enter_context(_open(path, "mode=rwc") if write else _reader(path))
-            database = Database(connection, execute_plugins=False)
+            database = Database(connection)
             with journal.snapshot(connection):
                 is_new = _check_format(database, path)
             if write:
@@ -114,8 +115,8 @@ def _check_path(path: Path, write: bool) -> None:
 
 def _check_format(database: Database, path: Path) -> bool:
     """Refuse other files before anything is written to them; say whether the file is new."""
-    application = database.execute("PRAGMA application_id").fetchone()[0]
-    version = database.execute("PRAGMA user_version").fetchone()[0]
+    application = database.value("PRAGMA application_id")
+    version = database.value("PRAGMA user_version")
     if application == schema.APPLICATION_ID:
         if version > schema.VERSION:
             raise CatalogueError(
@@ -123,8 +124,9 @@ def _check_format(database: Database, path: Path) -> bool:
                 f"{schema.VERSION}: upgrade cpsat-omars"
             )
         return False
+    has_tables = database.value("SELECT count(*) FROM sqlite_master")
     # SQLite takes a file of one byte for an empty database.
-    if application or version or database.schema or path.stat().st_size == 1:
+    if application or version or has_tables or path.stat().st_size == 1:
         raise CatalogueError(f"{path} is not a cpsat-omars catalogue")
     return True
 
@@ -148,16 +150,18 @@ def _writer_lock(path: Path) -> Iterator[None]:
 
 
 def _prepare_writing(database: Database) -> None:
+    database.execute("PRAGMA page_size = 16384")  # only a new file takes it
     journal.start_log(database.conn)
-    for setting in ("synchronous = NORMAL", "cache_size = -65536"):
-        database.conn.execute(f"PRAGMA {setting}")
+    for setting in ("synchronous = NORMAL", "cache_size = -65536", "temp_store = MEMORY"):
+        database.execute(f"PRAGMA {setting}")
     # Ids are hashes, so each unit touches much of their index. Rare checkpoints copy it less often.
-    database.conn.execute("PRAGMA wal_autocheckpoint = 32768")
+    pages = _LOG_BYTES // database.value("PRAGMA page_size")
+    database.execute(f"PRAGMA wal_autocheckpoint = {pages:d}")
     with database.atomic():
-        version = database.execute("PRAGMA user_version").fetchone()[0]
+        version = database.value("PRAGMA user_version")
         for statement in {0: schema.STATEMENTS, 1: schema.FROM_VERSION_1}.get(version, []):
             database.execute(statement)
-    database.conn.execute("PRAGMA foreign_keys = ON")  # only now, as a migration drops a table
+    database.execute("PRAGMA foreign_keys = ON")  # only now, as a migration drops a table
 
 
 def _describe(error: sqlite3.Error, path: Path, write: bool) -> str:

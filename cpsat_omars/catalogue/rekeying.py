@@ -2,22 +2,24 @@
 
 from collections.abc import Callable
 
-from sqlite_utils import Database
-
 from ..matrix import Matrix, design_id, from_text, to_text
+from .database import Database
+
+
+def stored_labelling(database: Database) -> str:
+    return database.value("SELECT value FROM settings WHERE name = 'labelling'") or ""
 
 
 def adopt_labelling(
     database: Database, name: str, canonical: Callable[[Matrix, bool], Matrix]
 ) -> None:
     """Re-key every design if another labelling made the ids. The old ids keep working."""
-    row = database.execute("SELECT value FROM settings WHERE name = 'labelling'").fetchone()
-    if row and row[0] == name:
+    if stored_labelling(database) == name:
         return
     with database.atomic():
         _forget_unfinished_levels(database)
         # Concatenations keep the matrix as it was built, so no labelling enters their ids.
-        cursor = database.conn.execute(
+        cursor = database.execute(
             "SELECT designs.rowid, designs.id, matrix, whole FROM designs "
             "JOIN collections ON collections.id = collection WHERE recipe IS NULL"
         )
@@ -27,7 +29,7 @@ def adopt_labelling(
         for rowid, old_id, old_text, whole in cursor:
             text = to_text(canonical(from_text(old_text), bool(whole)))
             if text != old_text:
-                database.conn.execute(
+                database.execute(
                     "INSERT INTO rekeyed VALUES (?, ?, ?, ?, ?)",
                     [rowid, old_id, old_text, design_id(text), text],
                 )

@@ -10,8 +10,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sqlite_utils import Database
-
 from ..constraints.loading import ModelLike, describe, load_models
 from ..constraints.user_criterion import CriterionLike, beside_gm
 from ..criteria.aliasing import PAIRINGS, pairing_order
@@ -23,8 +21,10 @@ from ..records import Enumeration, Level, Ranking, Scope, Status, StoredDesign
 from ..retention import Retention
 from .collection import Collection
 from .connection import connect
+from .database import Database
 from .journal import snapshot
 from .ranking import ranked_by
+from .rekeying import adopt_labelling, stored_labelling
 
 DEFAULT_PATH = "omars.db"
 ENUMERATION, ADDED = "enumeration", "added"
@@ -150,8 +150,8 @@ class Catalogue:
 
     def collections(self, **values: Any) -> list[Collection]:
         """Those whose attributes have these values."""
-        rows = self.database.table("collections").rows_where(
-            order_by="rows, zeros, max_row_zeros, models, keep, best"
+        rows = self.database.query(
+            "SELECT * FROM collections ORDER BY rows, zeros, max_row_zeros, models, keep, best"
         )
         found = [Collection(self.database, row) for row in rows]
         return [each for each in found if all(getattr(each, n) == v for n, v in values.items())]
@@ -185,13 +185,25 @@ class Catalogue:
             row = vars(scope) | vars(scope.problem) | {"kind": kind}
             row["more_zeros"] = json.dumps(scope.problem.more_zeros)
             del row["problem"]
-            self.database.table("collections").insert(row)
+            self.database.execute(
+                f"INSERT INTO collections ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})",
+                list(row.values()),
+            )
         return self.collections(kind=kind, scope=scope)[0]
+
+    def adopt_labelling(self) -> None:
+        """Every writer starts with this."""
+        from ..isomorphism.canonical import label, labelling_name
+
+        adopt_labelling(
+            self.database,
+            labelling_name(),
+            lambda matrix, whole: label(matrix[None], whole).forms[0],
+        )
 
     def labelling(self) -> str:
         """The name of the canonical labelling that made the ids."""
-        rows = self.database.table("settings").rows_where("name = 'labelling'")
-        return "".join(row["value"] for row in rows)
+        return stored_labelling(self.database)
 
     def file_faults(self) -> list[str]:
         """What SQLite finds wrong with the file, and designs that belong to no level."""
@@ -221,13 +233,7 @@ def open_catalogue(
 ) -> Iterator[Catalogue]:
     """Open a catalogue for the length of a `with` statement. Writing creates it if need be."""
     with connect(Path(path), write) as database:
+        catalogue = Catalogue(database)
         if write:
-            from ..isomorphism.canonical import label, labelling_name
-            from .rekeying import adopt_labelling
-
-            adopt_labelling(
-                database,
-                labelling_name(),
-                lambda matrix, whole: label(matrix[None], whole).forms[0],
-            )
-        yield Catalogue(database)
+            catalogue.adopt_labelling()
+        yield catalogue

@@ -21,6 +21,7 @@ SUPPORT, NEGATIVE = range(2)
 _SYMBOLS = np.frombuffer(b"-0+", np.uint8)
 _VALUES = np.zeros(256, np.int8)
 _VALUES[_SYMBOLS] = (-1, 0, 1)
+_TO_SYMBOLS = bytes.maketrans(_VALUES[_SYMBOLS].tobytes(), _SYMBOLS.tobytes())
 
 
 def as_matrix(values: ArrayLike) -> Matrix:
@@ -49,10 +50,9 @@ def check_width(matrix: Matrix) -> Matrix:
 def to_texts(matrices: Matrix) -> list[str]:
     """Write each matrix of a batch as rows of `+`, `-` and `0`, separated by spaces."""
     count, rows, columns = matrices.shape
-    letters = np.full((count, rows, columns + 1), ord(" "), np.uint8)
-    letters[:, :, :columns] = _SYMBOLS[matrices + 1]
-    text, length = letters.tobytes().decode(), rows * (columns + 1)
-    return [text[start : start + length - 1] for start in range(0, len(text), length)]
+    codes = np.full((count, rows, columns + 1), ord(" "), np.int8)
+    codes[:, :, :columns], codes[:, -1, -1] = matrices, ord("\n")
+    return codes.tobytes().translate(_TO_SYMBOLS).decode().splitlines()
 
 
 def to_text(matrix: Matrix) -> str:

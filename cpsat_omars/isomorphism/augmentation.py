@@ -35,6 +35,9 @@ class Nodes:
     def __len__(self) -> int:
         return len(self.masks)
 
+    def generators_of(self, index: int) -> Integers:
+        return self.generators[self.spans[index, 0] : self.spans[index, 1]]
+
     def part(self, start: int, stop: int) -> "Nodes":
         return Nodes(
             self.masks[start:stop],
@@ -80,13 +83,14 @@ def _judge(
 ) -> tuple[Integers, Integers, Integers, Integers]:
     """Each design's group order or verdict; its last column's orbit size; the generators."""
     count, columns, _ = designs.shape
-    verdicts, orbit_sizes = np.empty(count, np.int64), np.ones(count, np.int64)
+    verdicts, orbit_sizes = np.empty(count, np.int64), np.empty(count, np.int64)
     generators = np.empty((_GENERATORS_EACH * count + _SPARE_GENERATORS, columns), np.int64)
     spans, end = np.zeros((count, 2), np.int64), ZERO
     basis, groups = np.empty(columns, np.int64), np.empty((2, rows), np.int64)
     for index in range(count):
         design, own = designs[index], scores[index]
         higher = equal = 0
+        orbit_sizes[index] = 1
         for column in range(columns):
             higher += own[column] > own[-1]
             equal += own[column] == own[-1]

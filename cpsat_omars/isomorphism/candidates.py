@@ -9,24 +9,27 @@ from .orbits import first_of_orbits
 from .scores import add_column
 from .twins import find_twins, representative, twin_symmetries
 
-_MARGIN = 2  # the row of the scratch table, after the two masks
-
 
 @lean_inlined
 def _score(
-    design: Masks, scores: Integers, columns: Masks, whole: bool, scratch: Integers, table: Integers
+    scores: Integers,
+    columns: Masks,
+    whole: bool,
+    supports: Integers,
+    negatives: Integers,
+    table: Integers,
 ) -> None:
-    """Score up to `LANES` new columns, and note by how much each outscores every old one."""
+    """Score up to `LANES` new columns. The table's last row gets their lead over all old ones."""
+    new = len(scores)
     for lane in range(len(columns)):
-        scratch[SUPPORT, lane] = columns[lane, SUPPORT]
-        scratch[NEGATIVE, lane] = columns[lane, NEGATIVE]
-    for column in range(len(design)):
+        supports[new, lane], negatives[new, lane] = columns[lane, SUPPORT], columns[lane, NEGATIVE]
+    for column in range(new):
         store(table, column, scores[column])
-    add_column(design, load(scratch, SUPPORT), load(scratch, NEGATIVE), table)
+    add_column(supports, negatives, new, table)
     rival = spread(0)
-    for column in range(whole, len(design)):
+    for column in range(whole, new):
         rival = larger(rival, load(table, column))
-    store(scratch, _MARGIN, load(table, len(design)) - rival)
+    store(table, new + 1, load(table, new) - rival)
 
 
 @kernel
@@ -45,7 +48,8 @@ def candidates(
     width, room = parents.shape[1], pool_starts[-1] - pool_starts[0]
     chosen, owners = np.empty((room, 2), np.int64), np.empty(room, np.int64)
     chosen_scores = np.empty((room, width + 1), np.int64)
-    scratch, table = np.zeros((3, LANES), np.int64), np.empty((width + 1, LANES), np.int64)
+    tables = np.zeros((3, width + 2, LANES), np.int64)
+    supports, negatives, table = tables[0], tables[1], tables[2]
     groups = np.empty((2, rows), np.int64)
     count = ZERO
     for index in range(len(parents)):
@@ -62,13 +66,16 @@ def candidates(
                 chosen[end, SUPPORT], chosen[end, NEGATIVE] = support, negative
                 end += representative(support, negative, twins) == (support, negative)
             columns = chosen[count:end]
+        for column in range(width):
+            store(supports, column, design[column, SUPPORT])
+            store(negatives, column, design[column, NEGATIVE])
         first = count
         for place in range(0, len(columns), LANES):
-            _score(design, scores[index], columns[place : place + LANES], whole, scratch, table)
+            _score(scores[index], columns[place : place + LANES], whole, supports, negatives, table)
             for lane in range(min(LANES, len(columns) - place)):
-                if scratch[_MARGIN, lane] >= 0 or not canonical_only:
-                    chosen[count, SUPPORT] = scratch[SUPPORT, lane]
-                    chosen[count, NEGATIVE] = scratch[NEGATIVE, lane]
+                if table[width + 1, lane] >= 0 or not canonical_only:
+                    chosen[count, SUPPORT] = supports[width, lane]
+                    chosen[count, NEGATIVE] = negatives[width, lane]
                     owners[count] = index
                     for column in range(width + 1):
                         chosen_scores[count, column] = table[column, lane]

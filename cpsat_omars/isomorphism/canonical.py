@@ -9,10 +9,11 @@ import numpy as np
 
 from ..bounds import MAX_SEARCH_ROWS
 from ..kernels import (
+    ZERO,
     column_of,
-    inlined,
     is_negated,
     kernel,
+    lean_inlined,
     signed_column,
     subroutine,
 )
@@ -32,12 +33,13 @@ from .invariants import (
     ascending,
     entries_of,
     is_connected,
-    leading_entry,
     order_by_scores,
     refine,
     row_types,
 )
 from .scores import plain_scores, sharp_scores
+
+_DIGITS = 16  # of a row's key in one word
 
 
 @subroutine
@@ -67,7 +69,7 @@ def _signed_order(types: Matrix, row_order: Integers, column_order: Integers) ->
 def _label_by_invariants(designs: Masks, rows: int, all_scores: Integers) -> tuple[Integers, Flags]:
     count, columns, _ = designs.shape
     labels = np.zeros((count, columns), np.int64)
-    decided = np.zeros(count, np.bool_)
+    decided = np.empty(count, np.bool_)
     for index in range(count):
         scores = all_scores[index]
         vertices = labels[index]
@@ -84,52 +86,63 @@ def _label_by_invariants(designs: Masks, rows: int, all_scores: Integers) -> tup
     return labels, decided
 
 
-@inlined
-def _rank(entry: int) -> int:
-    """Orders 0 before 1 before −1."""
-    return entry & 3
+@lean_inlined
+def _key_rows(matrix: Matrix, labels: Integers, signs: Integers, keys: Integers) -> None:
+    """Each row's sign, which makes its leading entry 1, and its entries as digits of two bits.
+
+    Keys order 0 before 1 before −1.
+    """
+    for row in range(len(matrix)):
+        sign = key = 0
+        for column in range(len(labels)):
+            entry = _signed_entry(matrix, row, labels[column])
+            sign = sign if sign else entry
+            key = (key << 2 if column % _DIGITS else 0) | sign * entry & 3
+            keys[row, column // _DIGITS] = key
+        signs[row] = sign
 
 
-@subroutine
-def _sort_rows(matrix: Matrix) -> None:
-    """Make each leading entry positive, and sort the rows with 0 before 1 before −1."""
-    rows, columns = matrix.shape
-    for row in range(rows):
-        sign = leading_entry(matrix, row)
-        for column in range(columns):
-            matrix[row, column] *= sign
-        for place in range(row, 0, -1):
-            column = 0
-            while column < columns and matrix[place, column] == matrix[place - 1, column]:
-                column += 1
-            if column == columns or _rank(matrix[place, column]) > _rank(matrix[place - 1, column]):
-                break
-            for rest in range(column, columns):
-                matrix[place, rest], matrix[place - 1, rest] = (
-                    matrix[place - 1, rest],
-                    matrix[place, rest],
-                )
+@lean_inlined
+def _signed_entry(matrix: Matrix, row: int, signed: int) -> int:
+    return int(matrix[row, column_of(signed)]) * (1 - 2 * is_negated(signed))
+
+
+@lean_inlined
+def _is_before(keys: Integers, first: int, second: int) -> bool:
+    word = 0
+    while word < keys.shape[1] - 1 and keys[first, word] == keys[second, word]:
+        word += 1
+    return bool(keys[first, word] < keys[second, word])
 
 
 @kernel
 def _normal_forms(matrices: Matrix, labels: Integers) -> Matrix:
     """Apply each signed column order. `labels` takes up the sign changes of the normal form."""
     count, rows, columns = matrices.shape
-    forms = np.empty_like(matrices)
+    forms = np.empty((count, rows, columns), np.int8)
+    keys = np.empty((rows, -(-columns // _DIGITS)), np.int64)
+    signs, order = np.empty(rows, np.int64), np.empty(rows, np.int64)
     for index in range(count):
+        matrix, own = matrices[index], labels[index]
         changed = True
         while changed:  # each round lowers the first row, so this ends
+            _key_rows(matrix, own, signs, keys)
+            first, changed = ZERO, False
+            for row in range(rows):
+                first = row if _is_before(keys, row, first) else first
             for column in range(columns):
-                source = column_of(labels[index, column])
-                sign = 1 - 2 * is_negated(labels[index, column])
-                for row in range(rows):
-                    forms[index, row, column] = sign * matrices[index, row, source]
-            _sort_rows(forms[index])
-            changed = False
+                is_minus = signs[first] * _signed_entry(matrix, first, own[column]) < 0
+                own[column] ^= is_minus
+                changed |= is_minus
+        for row in range(rows):
+            place = row
+            while place and _is_before(keys, row, order[place - 1]):
+                order[place], place = order[place - 1], place - 1
+            order[place] = row
+        for place in range(rows):
+            row = order[place]
             for column in range(columns):
-                if forms[index, 0, column] < 0:
-                    labels[index, column] ^= 1
-                    changed = True
+                forms[index, place, column] = signs[row] * _signed_entry(matrix, row, own[column])
     return forms
 
 
@@ -141,13 +154,16 @@ class Labelled:
     labels: Integers
 
 
-def label(matrices: Matrix, whole: bool = False) -> Labelled:
-    """Canonise a batch of matrices of one shape, with nauty where invariants cannot decide."""
+def label(matrices: Matrix, whole: bool = False, masks: Masks | None = None) -> Labelled:
+    """Canonise a batch of matrices of one shape, with nauty where invariants cannot decide.
+
+    Their `masks`, if at hand, spare packing them.
+    """
     if whole:
         matrices = with_ones(matrices)
     count, rows, columns = matrices.shape
     if max(rows, columns) <= MAX_SEARCH_ROWS:
-        masks = pack(matrices)
+        masks = pack(matrices) if masks is None or whole else masks
         scores = sharp_scores(masks, plain_scores(masks), whole)
         labels, decided = _label_by_invariants(masks, rows, scores)
     else:

@@ -7,6 +7,7 @@ from ..kernels import (
     bit,
     column_of,
     is_negated,
+    kernel,
     scramble,
     subroutine,
 )
@@ -17,7 +18,7 @@ from .twins import find_twins, representative, row_patterns
 @subroutine
 def _row_action(design: Masks, rows: int, generator: Integers) -> tuple[Integers, int]:
     """Where a symmetry of the columns sends each row, and which rows it negates."""
-    moved = np.empty_like(design)
+    moved = np.empty((len(design), 2), np.int64)
     for column in range(len(design)):
         support, target = design[column, SUPPORT], column_of(generator[column])
         moved[target, SUPPORT] = support
@@ -61,14 +62,21 @@ def _root(leaders: Integers, index: int) -> int:
     return index
 
 
-@subroutine
-def first_of_orbits(columns: Masks, design: Masks, rows: int, generators: Integers) -> Integers:
+@kernel
+def first_of_orbits(pool: Masks, design: Masks, rows: int, generators: Integers) -> Integers:
     """For each column, the place of the first one of its orbit."""
     twins = find_twins(design, rows)
-    table = np.full(2 * len(columns) + 1, -1, np.int64)
-    for index in range(len(columns)):
-        table[_slot(table, columns, columns[index, SUPPORT], columns[index, NEGATIVE])] = index
-    leaders = np.arange(len(columns))
+    columns, leaders = np.empty((len(pool), 2), np.int64), np.arange(len(pool))
+    table = np.zeros(2 * len(pool) + 1, np.int64)
+    for slot in range(len(table)):
+        table[slot] = -1
+    for index in range(len(pool)):
+        support, negative = representative(pool[index, SUPPORT], pool[index, NEGATIVE], twins)
+        columns[index, SUPPORT], columns[index, NEGATIVE] = support, negative
+        slot = _slot(table, columns, support, negative)
+        if table[slot] < 0:
+            table[slot] = index
+        leaders[index] = table[slot]
     for number in range(len(generators)):
         targets, negated = _row_action(design, rows, generators[number])
         for index in range(len(columns)):

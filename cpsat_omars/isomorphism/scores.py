@@ -17,7 +17,7 @@ from ..lanes import (
     spread,
     store,
 )
-from ..matrix import NEGATIVE, SUPPORT, Integers, Masks
+from ..matrix import Integers, Masks
 
 _COUNT_RANGE = 128  # above any count of rows, so that two counts share a word
 
@@ -34,38 +34,41 @@ def _of_product(support: Lanes, negative: Lanes) -> Lanes:
 
 
 @lean_inlined
-def add_column(design: Masks, supports: Lanes, negatives: Lanes, scores: Integers) -> None:
-    """From a design's plain scores, in a table, to those with a further column in each lane."""
+def add_column(supports: Integers, negatives: Integers, new: int, scores: Integers) -> None:
+    """From the plain scores of the columns before `new` to those with it. All three are tables."""
     own = spread(0)
-    for a in range(len(design)):
-        support_a, negative_a = supports & design[a, SUPPORT], negatives ^ design[a, NEGATIVE]
+    for a in range(new):
+        support_a = load(supports, new) & load(supports, a)
+        negative_a = load(negatives, new) ^ load(negatives, a)
         over_a = scrambled(count_bits(support_a))
         for b in range(a):
-            support, negative = support_a & design[b, SUPPORT], negative_a ^ design[b, NEGATIVE]
+            support, negative = support_a & load(supports, b), negative_a ^ load(negatives, b)
             over_b = spread(0)
             for c in range(b):
-                value = _of_product(support & design[c, SUPPORT], negative ^ design[c, NEGATIVE])
+                value = _of_product(support & load(supports, c), negative ^ load(negatives, c))
                 _add(scores, c, value)
                 over_b += value
             _add(scores, b, over_b)
             over_a += over_b
         _add(scores, a, over_a)
         own += over_a
-    store(scores, len(design), own)
+    store(scores, new, own)
 
 
 @kernel
 def plain_scores(designs: Masks) -> Integers:
     """For each column, the sum of the invariants of the pairs and quadruples that hold it."""
     count, columns, _ = designs.shape
-    scores = np.empty((count, columns), np.int64)
-    table = np.empty((columns, LANES), np.int64)
-    for index in range(count):
+    scores, places = np.empty((count, columns), np.int64), np.arange(count)
+    tables = np.zeros((3, columns, LANES), np.int64)
+    supports, negatives, sums = tables[0], tables[1], tables[2]
+    for start in range(0, count, LANES):
+        fill_lanes(designs, places[start:], supports, negatives)
         for column in range(columns):
-            support, negative = designs[index, column, SUPPORT], designs[index, column, NEGATIVE]
-            add_column(designs[index, :column], spread(support), spread(negative), table)
-        for column in range(columns):
-            scores[index, column] = table[column, 0]
+            add_column(supports, negatives, column, sums)
+        for lane in range(min(LANES, count - start)):
+            for column in range(columns):
+                scores[start + lane, column] = sums[column, lane]
     return scores
 
 

@@ -127,7 +127,7 @@ def representative(support: int, negative: int, twins: Twins) -> tuple[int, int]
 @kernel
 def _normalised(columns: Masks, twins: Twins) -> tuple[Masks, Flags]:
     """The lower arrangement of each column and of its negative, and whether the two are equal."""
-    lower = np.empty_like(columns)
+    lower = np.empty((len(columns), 2), np.int64)
     self_negating = np.empty(len(columns), np.bool_)
     for index in range(len(columns)):
         support, negative = columns[index, SUPPORT], columns[index, NEGATIVE]
@@ -162,8 +162,11 @@ def _next_permutation(values: Integers) -> bool:
 @kernel
 def _rearrange(columns: Masks, count: int, group: int, flipped: int) -> int:
     """Append the other arrangements within `group` of the first `count` columns."""
-    members = np.array([row for row in range(64) if bit(group, row)])
-    values = np.empty(len(members), np.int64)
+    members, values = np.empty(popcount(group), np.int64), np.empty(popcount(group), np.int64)
+    place = 0
+    for row in range(64):
+        if bit(group, row):
+            members[place], place = row, place + 1
     end = count
     for index in range(count):
         support, negative = (

@@ -39,7 +39,7 @@ def design_rows(designs: Masks, orders: Sequence[int], rows: int, whole: bool) -
     values, strong = batch_criteria(designs, rows, whole)
     # SQLite stores NaN as NULL.
     criteria = values.reshape(len(designs), -1).T.tolist()
-    texts = to_texts(label(unpack(designs, rows), whole).forms)
+    texts = to_texts(label(unpack(designs, rows), whole, designs).forms)
     ids = design_ids(texts)
     return list(zip(ids, texts, map(str, orders), strong.tolist(), *criteria, strict=True))
 

@@ -11,7 +11,7 @@ from cpsat_omars.isomorphism.augmentation import Children
 from cpsat_omars.records import Ending, Status
 from cpsat_omars.search.executors import runners as executors
 from cpsat_omars.search.levels import driver, ending
-from cpsat_omars.search.walk import pools, unit
+from cpsat_omars.search.walk import source, unit
 
 ALONE = SearchOptions(workers=1)
 SMALL = [(4, 2, 2), (5, 3, 3), (6, 1, 1), (6, 2, 1), (6, 4, 4), (7, 3, 3), (8, 0, 0), (8, 3, 2)]
@@ -48,8 +48,8 @@ def test_ids_depend_on_neither_workers_nor_timing_nor_pools(tmp_path, monkeypatc
     monkeypatch.setattr(executors, "_WORK_WHILE_WAITING", False)
     monkeypatch.setattr(driver, "UNIT_SECONDS", 0)
     enumerate_designs(Problem.of(14), tmp_path / "two.db", options=SearchOptions(workers=2))
-    monkeypatch.setattr(pools, "POOL_LIMIT", 200)
-    monkeypatch.setattr(pools, "_CACHED_POOLS", 2)
+    monkeypatch.setattr(source, "POOL_LIMIT", 200)
+    monkeypatch.setattr(source, "_CACHED_POOLS", 2)
     enumerate_designs(Problem.of(14), tmp_path / "tight.db", options=ALONE)
     assert len(stored(tmp_path / "plain.db")) == 355
     assert stored(tmp_path / "plain.db") == stored(tmp_path / "two.db")

@@ -19,8 +19,9 @@ from ..matrix import Matrix, design_id, from_text, pack
 from ..records import DesignRow, Level, Status
 from ..search.engine_choice import EngineSpec
 from ..search.options import SearchOptions
-from ..search.walk.pools import ExtensionSource, sorted_by_prefix
+from ..search.walk.pools import sorted_by_prefix
 from ..search.walk.recording import Mass, rows_for
+from ..search.walk.source import ExtensionSource
 
 
 @dataclass

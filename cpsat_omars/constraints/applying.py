@@ -1,5 +1,6 @@
 """Calling the models."""
 
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -30,10 +31,23 @@ def add_constraints(formulation: ColumnFormulation, constraints: Models) -> None
                 raise ValueError(f"CP-SAT refuses its rules: {fault}")
 
 
+def accepted(models: Sequence[LoadedModel], designs: Matrix, whole: bool = False) -> list[bool]:
+    """For each design of a batch, whether all the models accept it."""
+    verdicts = [True] * len(designs)
+    for model in models:
+        with model.running():
+            own = getattr(model.instance, "accepts_whole", None) if whole else None
+            rule = own or model.instance.accepts
+            pairs = zip(verdicts, designs.astype(np.int64), strict=True)
+            verdicts = [so_far and _verdict(rule(design)) for so_far, design in pairs]
+    return verdicts
+
+
+def _verdict(value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"`accepts` must return True or False, not {type(value).__name__}")
+    return bool(value)
+
+
 def accepts(model: LoadedModel, design: Matrix, whole: bool = False) -> bool:
-    with model.running():
-        own = getattr(model.instance, "accepts_whole", None) if whole else None
-        verdict = (own or model.instance.accepts)(design.astype(np.int64))
-        if not isinstance(verdict, bool | np.bool_):
-            raise TypeError(f"`accepts` must return True or False, not {type(verdict).__name__}")
-    return bool(verdict)
+    return accepted([model], design[np.newaxis], whole)[0]

@@ -43,6 +43,8 @@ class Auditor:
 
     def check_before_run(self, columns: int, deadline: float | None = None) -> None:
         """Grow random designs, with and without the constraints, narrowest first."""
+        if not self._users:  # the project's tests audit the ready-made ones
+            return
         chains = [
             (self._sampler.root(), rules) for rules in ((), self._constraints) for _ in range(3)
         ]
@@ -56,7 +58,7 @@ class Auditor:
 
     def check_during_run(self, parent: Matrix, deadline: float | None) -> bool:
         """Test a few children of the first parents of each size, and of ever fewer later ones."""
-        if due := self._is_due(parent):
+        if due := bool(self._users) and self._is_due(parent):
             for rules in ((), self._constraints):
                 if (child := self._sampler.child(parent, rules, deadline)) is not None:
                     self.check(child, self._constraints)
@@ -72,7 +74,7 @@ class Auditor:
                 self.check(child, self._constraints, trials=10)
 
     def meets_requirements(self, design: Matrix) -> bool:
-        if self._is_due(design):
+        if self._users and self._is_due(design):
             self.check(design, self._requirements)
         return all(accepts(requirement, design, self._whole) for requirement in self._requirements)
 
@@ -85,7 +87,7 @@ class Auditor:
     def _is_due(self, design: Matrix) -> bool:
         self._designs_met[design.shape[1]] += 1
         count = self._designs_met[design.shape[1]]
-        return count in (1, 20) or count % 200 == 0
+        return count in (1, 20) or (count % 200 == 0 and (count // 200).bit_count() == 1)
 
     def check(self, design: Matrix, models: Models, trials: int = 1) -> None:
         # In a random column order, passing column by column covers deletions too.

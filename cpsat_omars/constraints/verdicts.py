@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..engines.formulation import ColumnFormulation
+from ..engines.formulation import KnownColumnFormulation
 from ..engines.solving import solve, tuned_solver
 from ..errors import ModelError
 from ..matrix import Matrix
@@ -58,7 +58,7 @@ class Judge:
         if key not in self._steps:
             if len(self._steps) > _REMEMBERED:
                 self._steps.clear()
-            formulation = ColumnFormulation(self._problem, design[:, :-1], redundant=False)
+            formulation = KnownColumnFormulation(self._problem, design[:, :-1])
             formulation.cp.add_bool_and(formulation.literals_of(design[:, -1]))
             add_constraints(formulation, (constraint,))
             self._steps[key] = solve(tuned_solver(), formulation.cp)

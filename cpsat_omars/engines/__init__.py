@@ -19,13 +19,10 @@ def check_deadline(deadline: float | None) -> None:
 class Engine(Protocol):
     statistics: Counter[str]  # running totals, which the reader may clear
 
-    def extensions(
-        self, parent: Matrix, deadline: float | None = None, among: Masks | None = None
-    ) -> Masks:
+    def extensions(self, parent: Matrix, deadline: float | None = None) -> Masks:
         """At least one column of every orbit under negation and swaps of equal rows.
 
         Rows count as equal up to sign, and an all-zero row may change sign by itself;
         but the rows of a whole design never change sign.
-        `among` is a hint: a pool that holds all the answers, and perhaps more.
         Raises `TimeLimitError` past `deadline` (a `time.monotonic` value): never a part.
         """

@@ -89,9 +89,7 @@ class BitsetEngine:
         self._zero_key = 0 if problem.more_zeros else int(self._keys[-1])
         self.statistics: Counter[str] = Counter()
 
-    def extensions(
-        self, parent: Matrix, deadline: float | None = None, among: Masks | None = None
-    ) -> Masks:
+    def extensions(self, parent: Matrix, deadline: float | None = None) -> Masks:
         check_deadline(deadline)
         effects, mains = parent, parent[:, :0]
         if self._problem.whole:

@@ -67,9 +67,7 @@ class CpSatEngine:
             formulation.break_symmetry()
         return formulation
 
-    def extensions(
-        self, parent: Matrix, deadline: float | None = None, among: Masks | None = None
-    ) -> Masks:
+    def extensions(self, parent: Matrix, deadline: float | None = None) -> Masks:
         columns, exhaustive = self.some_extensions(parent, MAX_EXTENSIONS, deadline)
         if not exhaustive:
             raise SearchError(

@@ -22,10 +22,13 @@ class ZeroPatternFormulation:
         self.parent = parent
         self.cp = CpModel() if cp is None else cp
         self.zero = self._row_variables("zero")
+        self._place_zeros()
+
+    def _place_zeros(self) -> None:
         self._count_zeros()
         self._respect_row_limits()
         self._overlap_evenly()
-        if problem.whole:
+        if self.problem.whole:
             self._keep_square_clear()
 
     def _must_cancel(self) -> list[Matrix]:
@@ -64,18 +67,18 @@ class ColumnFormulation(ZeroPatternFormulation):
     In a whole design it is also balanced, and keeps all main effects clear of the second order.
     """
 
-    def __init__(
-        self, problem: Problem, parent: Matrix, redundant: bool = True, cp: CpModel | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, parent: Matrix, cp: CpModel | None = None) -> None:
         super().__init__(problem, parent, cp)
         self.plus = self._row_variables("plus")
         self.minus = self._row_variables("minus")
         for literals in zip(self.zero, self.plus, self.minus, strict=True):
             self.cp.add_exactly_one(literals)
-        self.require_orthogonal(self._must_cancel())
-        if redundant:
-            self._add_redundant_equations()
+        self._place_signs()
         self.variables = len(self.cp.proto.variables)  # before any model adds its own
+
+    def _place_signs(self) -> None:
+        self.require_orthogonal(self._must_cancel())
+        self._add_redundant_equations()
 
     def literals_of(self, entries: ArrayLike) -> list[IntVar]:
         """The literals that are true when the column has these entries."""
@@ -153,3 +156,13 @@ class ColumnFormulation(ZeroPatternFormulation):
             if weight > _LARGEST_WEIGHT:
                 break
         self.cp.add(self.dot(weights) >= 0)
+
+
+class KnownColumnFormulation(ColumnFormulation):
+    """The variables alone, for judging columns that are known to be in the family."""
+
+    def _place_zeros(self) -> None:
+        pass
+
+    def _place_signs(self) -> None:
+        pass

@@ -67,7 +67,7 @@ def find_design(
     engine = EngineSpec.of(problem, options, loaded)
     if reason := broken_condition(problem, columns):
         return Finding(Outcome.NONE_EXISTS, method=reason, structure=structure)
-    compile_kernels()
+    compile_kernels(engine)
     deadline = options.deadline() or time.monotonic() + DEFAULT_SECONDS
     method = f"one CP-SAT formulation of the {structure} matrix" if pattern else _BY_COLUMNS
 

@@ -18,7 +18,7 @@ from ..compiling import compile_kernels
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions
 from ..single.extension import ExtendedDesign, checked_auditor, described
-from ..walk.pools import ExtensionSource
+from ..walk.source import ExtensionSource
 from .added_losses import UNDEFINED
 from .bounds import Bounds
 from .branching import BranchAndBound
@@ -71,7 +71,7 @@ def find_best(
     problem.last_level(columns)
     criterion, loaded = load_criterion(by), load_models(models)
     engine = EngineSpec.of(problem, options, loaded)
-    compile_kernels()
+    compile_kernels(engine)
     deadline = options.deadline()
     auditor = checked_auditor(problem, loaded, columns, deadline)
 

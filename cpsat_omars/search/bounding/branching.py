@@ -11,7 +11,8 @@ from ...engines import check_deadline
 from ...isomorphism.canonical import class_ids
 from ...matrix import Floats, Integers, Masks, Matrix, pack, unpack
 from ..single.extension import children_with
-from ..walk.pools import ExtensionSource, inherit, single_pool
+from ..walk.pools import inherit, single_pool
+from ..walk.source import ExtensionSource
 from .bounds import Bounds
 
 _TOLERANCE = 1e-10  # a design must be better by more than rounding noise
@@ -147,4 +148,5 @@ class BranchAndBound:
 
     def _inherited(self, child: Masks, pool: Masks) -> Masks:
         first = np.zeros(1, np.int64)
-        return inherit(child[np.newaxis], first, single_pool(pool), self._problem).columns
+        inherited = inherit(child[np.newaxis], first, single_pool(pool), self._problem)
+        return self._source.allowed(child, inherited.columns, self._deadline)

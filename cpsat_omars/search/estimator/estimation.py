@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -23,8 +22,9 @@ from ..compiling import compile_kernels
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions, check_streaming
 from ..single.extension import checked_auditor
-from ..walk.pools import ExtensionSource, Found, pools_of
+from ..walk.pools import pools_of
 from ..walk.recording import LevelRecorder
+from ..walk.source import ExtensionSource, Found
 
 DEFAULT_SECONDS = 300.0
 MAX_PROBES = 100_000
@@ -97,8 +97,8 @@ def probe(
     """Gives up after `seconds`, at a level too large to solve, or once it has seen `enough`."""
     levels: list[LevelEstimate] = []
     with suppress(SearchError):
-        compile_kernels()
-        _warm_up(engine.name)
+        compile_kernels(engine, streams=bool(best))
+        engine.build()  # importing the solver is no part of a level's time
         for level in _Prober(engine, time.monotonic() + seconds, best, probes, seed).levels(last):
             levels.append(level)
             progress(level.columns / last)
@@ -106,19 +106,6 @@ def probe(
                 return Estimate(levels, cut_short=True)
         return Estimate(levels, cut_short=False)
     return Estimate(levels, cut_short=True)
-
-
-@cache
-def _warm_up(engine: str) -> None:
-    """Importing and compiling must count neither as the search's time nor as the probes'."""
-    problem = Problem.of(8)
-    source = ExtensionSource(EngineSpec.of(problem, SearchOptions(engine=engine)))
-    designs = pack(problem.first_column())[np.newaxis]
-    for _ in range(4):
-        pools = pools_of([source.extensions(design) for design in designs])
-        children = children_of(nodes_of(designs, problem.rows), pools, problem.rows, True).nodes
-        LevelRecorder(problem, 0).add(children.masks, children.orders)
-        designs = children.masks
 
 
 class _Prober:
@@ -176,7 +163,7 @@ class _Prober:
         sizes = sum(len(each.columns) for each in found)
         step = 1 if everything else sizes // _TIMED_COLUMNS + 1
         nodes = nodes_of(np.ascontiguousarray(designs[::step]), self._rows, self._whole)
-        pools = pools_of(found[::step])
+        pools = pools_of([each.columns for each in found[::step]])
         started = time.perf_counter()
         children = children_of(nodes, pools, self._rows, True, self._whole).nodes
         if len(children):

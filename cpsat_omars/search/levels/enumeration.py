@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...catalogue.collection import Collection
-from ...catalogue.store import DEFAULT_PATH, Catalogue, open_catalogue
+from ...catalogue.connection import connect
+from ...catalogue.store import DEFAULT_PATH, Catalogue
 from ...constraints.loading import ModelLike, Models, constraints_of, describe, load_models
 from ...constraints.user_criterion import CriterionLike, beside_gm
 from ...errors import InputError, TimeLimitError, UnsoundModelError
@@ -62,8 +63,10 @@ def enumerate_designs(
     scope = Scope(problem, str(retention or ""), best or 0, describe(loaded), record)
     with ExitStack() as resources:
         runner = open_runner(options, resources)
-        catalogue = resources.enter_context(open_catalogue(db, write=True))
-        compile_kernels()
+        # A bad path is refused before compiling, which in turn comes before any labelling.
+        catalogue = Catalogue(resources.enter_context(connect(Path(db), write=True)))
+        compile_kernels(engine, streams=bool(best))
+        catalogue.adopt_labelling()
         driver = Driver(catalogue, engine, options, runner, progress, criterion)
         search = _Search(catalogue, driver, scope, loaded, target)
         driver.before_work.append(search.audit)

@@ -20,7 +20,8 @@ from ...problem import Problem
 from ...zero_counts import ZeroCounts
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions
-from ..walk.pools import ExtensionSource, single_pool
+from ..walk.pools import single_pool
+from ..walk.source import ExtensionSource
 
 if TYPE_CHECKING:
     from ...constraints.soundness import Auditor

@@ -14,8 +14,9 @@ from ...isomorphism.augmentation import Children, Nodes, Pools, children_of, nod
 from ...matrix import Integers, Masks
 from ...records import Batch, UnitResult
 from ..engine_choice import EngineSpec
-from .pools import ExtensionSource, Found, inherit, pools_of
+from .pools import inherit, pools_of
 from .recording import LevelRecorder
+from .source import ExtensionSource, Found
 
 _CHUNK_DESIGNS = 2_048
 _CHUNK_COLUMNS = 400_000
@@ -107,7 +108,9 @@ class _Walk:
             )
             reusable = all(item.reusable for item in found)
             labelled = [item.labelled for item in found]
-            self._extend(nodes, pools_of(found), labelled, reusable, share_each)
+            self._extend(
+                nodes, pools_of([item.columns for item in found]), labelled, reusable, share_each
+            )
             start += len(found)
         if start < len(designs):
             self._leave(designs[start:], share_each)
@@ -116,13 +119,13 @@ class _Walk:
         """Extend the first designs from their parents' pools, if those are at hand. How many?"""
         designs = designs[:_CHUNK_DESIGNS]
         is_first = np.append(True, (designs[1:, :-1] != designs[:-1, :-1]).any(axis=(1, 2)))
-        found: list[Found] = []
+        found: list[Masks] = []
         columns = 0
         for parent in designs[is_first, :-1]:
             pool = self._source.inherited(parent, self._deadline)
             if pool is None:
                 break
-            found.append(Found(pool, 2 * len(pool), reusable=True))
+            found.append(pool)
             columns += len(pool)
             if columns > _CHUNK_COLUMNS or self._should_leave(designs):
                 break
@@ -171,13 +174,26 @@ class _Walk:
     ) -> None:
         start, is_top = 0, children.masks.shape[1] == self._top  # a unit must get something done
         for end in _chunk_ends(np.diff(pools.starts)[parents]):
-            if (start or not is_top) and self._should_leave(children.masks):
-                self._leave(children.masks[start:], share_each)
-                return
-            nodes = children.part(start, end)
-            own = inherit(nodes.masks, parents[start:end], pools, self._problem)
-            self._extend(nodes, own, 2 * np.diff(own.starts), True, share_each)
-            start = end
+            while start < end:
+                is_late = (start or not is_top) and self._should_leave(children.masks)
+                own = None if is_late else self._own_pools(children, parents, pools, start, end)
+                if own is None:
+                    self._leave(children.masks[start:], share_each)
+                    return
+                nodes = children.part(start, start + len(own.starts) - 1)
+                self._extend(nodes, own, 2 * np.diff(own.starts), True, share_each)
+                start += len(nodes)
+
+    def _own_pools(
+        self, children: Nodes, parents: Integers, pools: Pools, start: int, end: int
+    ) -> Pools | None:
+        """Those of the children from `start` on, to `end` at most. None past the time limit."""
+        nodes = children.part(start, end)
+        inherited = inherit(nodes.masks, parents[start:end], pools, self._problem)
+        try:
+            return self._source.narrowed(nodes, inherited, self._deadline)
+        except TimeLimitError:
+            return None
 
     def _record(self, parents: Nodes, labelled: ArrayLike, children: Children) -> None:
         nodes = children.nodes

@@ -8,7 +8,8 @@ from answers import OTHER_COUNTS, PAPER_CELLS
 
 from cpsat_omars import Problem, SearchOptions, estimate_search
 from cpsat_omars.amounts import rough, rough_size, rough_time
-from cpsat_omars.search.estimator import forewarning
+from cpsat_omars.search.engine_choice import EngineSpec
+from cpsat_omars.search.estimator import forecast, forewarning
 from cpsat_omars.search.estimator.estimation import Estimate, LevelEstimate
 
 CONFERENCE = "enumerate --rows 22 --zeros 1 --engine bitset --columns 6"
@@ -71,3 +72,17 @@ def test_amounts_in_words():
     assert [rough(46_666_818), rough(3.14), rough(0)] == ["47,000,000", "3.1", "0"]
     assert [rough_time(95), rough_time(400_000)] == ["95 seconds", "4.6 days"]
     assert rough_size(2.5e10) == "25 GB"
+
+
+def test_rounds_of_probes_close_in_on_the_total(monkeypatch):
+    monkeypatch.setattr(forecast, "_HEAD_START", 0)
+    monkeypatch.setattr(forecast, "_SHARE", 10)
+    problem = Problem.of(16)
+    total, error = forecast.Forecast(EngineSpec.of(problem, SearchOptions()), 8, None).expected()
+    assert total == pytest.approx(sum(PAPER_CELLS[16, 2][:7]), abs=4 * error)
+    assert error < 0.04 * total
+
+
+def test_a_short_run_pays_for_no_forecast():
+    engine = EngineSpec.of(Problem.of(16), SearchOptions())
+    assert forecast.Forecast(engine, 8, None).expected() is None

@@ -5,10 +5,11 @@ import oracles
 import pytest
 
 from cpsat_omars import fold_over
+from cpsat_omars.catalogue.store import Catalogue
 from cpsat_omars.criteria.gm_bound import gm_bounds
 from cpsat_omars.isomorphism.augmentation import nodes_of
 from cpsat_omars.matrix import pack
-from cpsat_omars.search.levels import pace
+from cpsat_omars.search.levels import enumeration, pace
 
 CELLS = [(12, 5, 2), (8, 4, 4), (16, 5, 0), (11, 5, 3), (8, 4, "0-7")]
 
@@ -37,6 +38,16 @@ def test_the_time_left_is_given_only_where_it_is_known(monkeypatch):
     search = pace.Pace()
     notes = [search.read(classes)[1] for classes in (0, 100, 200)]
     assert notes[-1] == "200 classes, 100 a second, time left unknown"
-    search.expected = 1_000
+    search.expected = lambda: (1_000, 30)
     assert search.read(300) == (0.3, "300 classes, 100 a second, 7 seconds left")
+    assert search.read(900)[0] is None  # the rest is within the error
     assert search.read(1_200)[0] is None
+
+
+def test_compiling_is_announced_before_any_labelling_and_after_a_bad_path(cli, monkeypatch):
+    steps = []
+    monkeypatch.setattr(enumeration, "compile_kernels", lambda *_, **__: steps.append("compile"))
+    monkeypatch.setattr(Catalogue, "adopt_labelling", lambda _: steps.append("label"))
+    assert "does not exist" in cli.error("enumerate --rows 6 --db missing/omars.db")
+    cli("enumerate --rows 6")
+    assert steps == ["compile", "label"]

@@ -2,7 +2,6 @@
 
 import shutil
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 from ...amounts import rough, rough_size, rough_time
@@ -10,6 +9,7 @@ from ...errors import VastSearchWarning
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions
 from .estimation import LevelEstimate, probe
+from .forecast import probing_engine
 
 LONG_SECONDS = 86_400
 _PROBES, _PROBING_SECONDS = 48, 10
@@ -24,17 +24,15 @@ def _is_dying_out(levels: list[LevelEstimate]) -> bool:
 
 def warn_if_vast(
     engine: EngineSpec, last: int, best: int | None, options: SearchOptions, db: Path, workers: int
-) -> int | None:
-    """Returns the classes to expect, if it probed and the probes could tell."""
+) -> None:
     problem = engine.problem
     size = problem.rows + 2 * max(problem.zeros, problem.max_row_zeros)
     if problem.is_wide:  # whole designs are about as many as weighing designs of half the rows
         size = problem.rows // (1 + problem.whole) + 2 * min(problem.zero_counts[-1], 6)
     is_small = size <= _SMALL or last <= 4
     if is_small or (options.time_limit or float("inf")) <= _SHORT_TIME_LIMIT:
-        return None
-    if engine.reuse and not engine.constraints:  # the solves are then a small part of the time
-        engine = replace(engine, name="bitset", parameters=())
+        return
+    engine = probing_engine(engine)
     estimate = probe(engine, last, best, _PROBING_SECONDS, _PROBES, enough=_is_dying_out)
     cut_short = estimate.cut_short and not _is_dying_out(estimate.levels)
     room = shutil.disk_usage(db.resolve().parent).free + db.stat().st_size
@@ -56,6 +54,5 @@ def warn_if_vast(
             f"may be very long. {advice}"
         )
     else:
-        return estimate.classes
+        return
     warnings.warn(message, VastSearchWarning, stacklevel=1)
-    return None if cut_short else estimate.classes

@@ -66,7 +66,17 @@ class Driver:
         self.deadline = options.deadline()
         self.pace = Pace()
         self.statistics: Counter[str] = Counter()
-        self.before_work: list[Callable[[], object]] = []  # run once, and only if there is work
+        self._started = time.monotonic()
+        self._tasks: list[tuple[float, Callable[[], object]]] = []
+
+    def schedule(self, task: Callable[[], object], after: float = 0) -> None:
+        """Run a task once, between units, if there still is work `after` so many seconds."""
+        self._tasks.append((self._started + after, task))
+
+    def _run_due_tasks(self) -> None:
+        while due := [each for each in self._tasks if each[0] <= time.monotonic()]:
+            self._tasks.remove(due[0])
+            due[0][1]()
 
     @cached_property
     def run_id(self) -> int:
@@ -118,12 +128,11 @@ class Driver:
                 frontier.push(_split(Batch(masks, len(masks) / count), _SPLIT))
 
     def _drain(self, collection: Collection, stop: int, record_from: int) -> None:
-        while self.before_work:
-            self.before_work.pop(0)()
         frontier = Frontier(collection)
         running: dict[Future[UnitResult], int] = {}
         try:
             while True:
+                self._run_due_tasks()
                 while len(running) < self._runner.capacity() and (
                     waiting := frontier.next(stop, _BREADTH_FIRST_BELOW, running.values())
                 ):

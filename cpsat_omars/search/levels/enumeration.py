@@ -19,6 +19,7 @@ from ...records import Ending, Enumeration, Level, Scope, Status
 from ...retention import Retention
 from ..compiling import compile_kernels
 from ..engine_choice import EngineSpec
+from ..estimator.forecast import Forecast
 from ..estimator.forewarning import warn_if_vast
 from ..executors.runners import open_runner
 from ..options import Progress, SearchOptions, check_streaming
@@ -29,6 +30,9 @@ from .filtering import filter_level
 
 if TYPE_CHECKING:
     from ...constraints.soundness import Auditor
+
+# Seconds before the probes. Under a tight constraint they would cost as much as the whole search.
+_CONSTRAINED_HEAD_START = 10
 
 
 def enumerate_designs(
@@ -69,14 +73,13 @@ def enumerate_designs(
         catalogue.adopt_labelling()
         driver = Driver(catalogue, engine, options, runner, progress, criterion)
         search = _Search(catalogue, driver, scope, loaded, target)
-        driver.before_work.append(search.audit)
-
-        def probe() -> None:
-            workers = runner.workers()
-            driver.pace.expected = warn_if_vast(engine, target, best, options, Path(db), workers)
-
+        driver.schedule(search.audit)
         if not retention:
-            driver.before_work.append(probe)
+            driver.schedule(
+                lambda: warn_if_vast(engine, target, best, options, Path(db), runner.workers()),
+                after=_CONSTRAINED_HEAD_START if engine.constraints else 0,
+            )
+            driver.pace.expected = Forecast(engine, target, driver.deadline).expected
         try:
             return search.run(retention)
         except UnsoundModelError as error:

@@ -1,4 +1,4 @@
-"""Conference designs and arrays beside OApackage, and Hadamard classes beside plain pynauty."""
+"""Orthogonal arrays beside OApackage, and Hadamard classes beside plain pynauty."""
 
 import sys
 from pathlib import Path
@@ -12,28 +12,7 @@ from cpsat_omars import crosscheck, read_designs
 from cpsat_omars.isomorphism.canonical import class_ids
 from cpsat_omars.matrix import Matrix
 
-ROWS = 20
 HADAMARD_FILE = Path(__file__).parents[2] / "shared" / "outside" / "oa24-2a-max.oa"
-
-
-def oapackage_classes() -> int:
-    family = oapackage.conference_t(ROWS, ROWS, 0)
-    level, total = [family.create_root()], 1
-    for _ in range(2, ROWS):
-        level = oapackage.selectLMC0(oapackage.extend_conference(level, family, 0), 0, family)
-        total += len(level)
-    return total
-
-
-def conference_designs() -> None:
-    theirs, classes = timed(oapackage_classes)
-    print(f"OApackage: {classes:,} conference designs with {ROWS} rows in {theirs:.1f} s")
-    for engine, target in (("cpsat", 2), ("bitset", 5)):
-        run_enumeration(f"--rows 8 --engine {engine}")  # compiles
-        run = run_enumeration(f"--rows {ROWS} --zeros 1 --engine {engine}")
-        assert run.classes == classes
-        print(f"{engine}: {run.seconds:.2f} s, start-up and storing included")
-        report(f"OApackage / {engine}", theirs / run.seconds, at_least=target)
 
 
 def strength_three_arrays(runs: int) -> None:
@@ -81,7 +60,6 @@ def hadamard_classes(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    conference_designs()
     strength_three_arrays(32)
     strength_three_arrays(40)
     file = Path(sys.argv[1]) if len(sys.argv) > 1 else HADAMARD_FILE

@@ -56,6 +56,15 @@ class Run:
         return sum(level["classes"] for level in levels)
 
 
+def _has_ended(process: psutil.Popen) -> bool:
+    """Waits a little, and notices the end within a few milliseconds."""
+    for _ in range(50):
+        if process.poll() is not None:
+            return True
+        time.sleep(0.004)
+    return False
+
+
 def run_enumeration(arguments: str, python: Path | str = sys.executable) -> Run:
     """Run the command on a new catalogue, start-up included."""
     command = [
@@ -69,11 +78,10 @@ def run_enumeration(arguments: str, python: Path | str = sys.executable) -> Run:
     ]
     started, peak = time.perf_counter(), 0
     process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    while process.poll() is None:
+    while not _has_ended(process):
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.1)
     return Run(time.perf_counter() - started, peak / 2**20, json.load(process.stdout))
 
 

@@ -16,7 +16,8 @@ from typing import Any, TypeVar
 import psutil
 
 Result = TypeVar("Result")
-CLI = [sys.executable, "-m", "cpsat_omars_cli"]
+# Without -P, another release that starts in the checkout would import the checkout's library.
+CLI = [sys.executable, "-P", "-m", "cpsat_omars_cli"]
 _scratch = tempfile.TemporaryDirectory()
 _missed: list[str] = []
 
@@ -82,6 +83,8 @@ def run_enumeration(arguments: str, python: Path | str = sys.executable) -> Run:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
     return Run(time.perf_counter() - started, peak / 2**20, json.load(process.stdout))
 
 

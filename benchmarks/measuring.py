@@ -1,5 +1,6 @@
 """What the benchmarks share. A benchmark reports ratios from one run, and exits 1 on a miss."""
 
+import compileall
 import json
 import re
 import subprocess
@@ -20,6 +21,10 @@ Result = TypeVar("Result")
 CLI = [sys.executable, "-P", "-m", "cpsat_omars_cli"]
 _scratch = tempfile.TemporaryDirectory()
 _missed: list[str] = []
+
+# As an install does. Under PYTHONDONTWRITEBYTECODE, each run would compile the checkout anew.
+for _package in ("cpsat_omars", "cli", "models"):
+    compileall.compile_dir(Path(__file__).parents[1] / _package, quiet=1)
 
 
 def fresh_path(name: str = "omars.db") -> Path:

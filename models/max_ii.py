@@ -1,9 +1,14 @@
-from itertools import combinations
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpsat_omars import Constraint, NewColumn
+
+
+@cache
+def _pairs(count: int) -> NDArray[np.intp]:
+    return np.array(np.triu_indices(count, 1))
 
 
 class MaxII(Constraint):
@@ -20,8 +25,11 @@ class MaxII(Constraint):
             correlation.at_most(self.bound)
 
     def accepts(self, design: NDArray[np.int64]) -> bool:
-        products = np.array([a * b for a, b in combinations(design.T, 2)])
+        first, second = design.T[_pairs(design.shape[1])]
+        products = first * second
         covariances = products @ products.T
-        pairs = np.triu_indices(len(products), 1)
-        scales = np.sqrt(np.outer(covariances.diagonal(), covariances.diagonal()))[pairs]
-        return bool(scales.all() and (abs(covariances[pairs]) <= self.bound * scales + 1e-9).all())
+        one, other = _pairs(len(products))
+        scales = np.sqrt(covariances[one, one] * covariances[other, other])
+        return bool(
+            (abs(covariances[one, other]) <= self.bound * scales + 1e-9).all() and scales.all()
+        )

@@ -13,7 +13,7 @@ from cpsat_omars.constraints.screening import screen
 from cpsat_omars.constraints.soundness import Auditor
 from cpsat_omars.engines.formulation import KnownColumnFormulation
 from cpsat_omars.errors import TimeLimitError, UnsoundModelError
-from cpsat_omars.matrix import pack
+from cpsat_omars.matrix import pack, unpack
 
 ALONE = SearchOptions(workers=1)
 READY_MADE = [
@@ -110,3 +110,23 @@ def test_screening_equals_plain_sums(seed, rows, count):
     survivors, is_exact = screen(formulation, first, pack(columns))
     assert is_exact
     assert survivors.tolist() == pack(columns)[fits].tolist()
+
+
+@pytest.mark.parametrize(
+    ("rule", "left", "is_exact"),
+    [
+        (lambda f: f.cp.Add(f.plus[0] == 1).WithName('linear {\n"'), [1], True),
+        (lambda f: f.cp.add(f.plus[0] - f.plus[0] >= 1), [], True),
+        (lambda f: f.cp.add(f.dot([1, 0]) != 0), [-1, 0, 1], False),
+        (lambda f: f.cp.add(f.plus[0] == 1).only_enforce_if(f.zero[1]), [-1, 0, 1], False),
+        (lambda f: f.cp.add(f.plus[0] + f.cp.NewBoolVar("") == 2), [-1, 0, 1], False),
+        (lambda f: f.cp.AddBoolOr([f.plus[0]]), [-1, 0, 1], False),
+    ],
+)
+def test_screening_says_when_it_has_not_read_every_rule(rule, left, is_exact):
+    columns = np.array([[-1, 0, 1], [1, 1, 1]], np.int8)
+    formulation = KnownColumnFormulation(Problem.of(2, zeros=0), columns[:, 2:])
+    first = len(formulation.cp.proto.constraints)
+    rule(formulation)
+    survivors, said = screen(formulation, first, pack(columns))
+    assert (unpack(survivors, 2)[0].tolist(), said) == (left, is_exact)

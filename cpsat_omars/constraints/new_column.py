@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, product
-from math import floor, sqrt
+from math import floor, prod, sqrt
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,8 @@ class Correlation:
                 self._cp.add_bool_or([~literal for literal in literals])
             else:
                 rule = self._cp.add_linear_constraint(self.covariance, -limit, limit)
-                rule.only_enforce_if(literals)
+                if literals:
+                    rule.only_enforce_if(literals)
 
 
 class NewColumn:
@@ -61,6 +62,7 @@ class NewColumn:
             tuple(formulation.plus),
             tuple(formulation.minus),
         )
+        self._ones: Integers = np.ones(self.rows, np.int64)
         self._variances: dict[int, _Variance] = {}
         self._characteristics: dict[tuple[int, ...], LinearExpr] = {}
 
@@ -128,8 +130,7 @@ class NewColumn:
         return values.astype(np.int64)
 
     def _product(self, *columns: int) -> Integers:
-        result: Integers = self.parent[:, list(columns)].prod(axis=1)
-        return result
+        return prod((self.parent[:, column] for column in columns), start=self._ones)
 
     def _of_square(self, zeros: int) -> float:
         return (self.rows - zeros) * zeros / self.rows

@@ -4,18 +4,35 @@ This only removes columns that break a constraint. If any rule is not plain, wha
 to be judged.
 """
 
-from typing import Any
+import re
+from array import array
+from functools import lru_cache
 
 import numpy as np
 
 from ..engines.formulation import KnownColumnFormulation
 from ..matrix import Masks
-from .linear_rules import meet_rules
+from .linear_rules import meeting_rules
+
+_LINEAR = re.compile(
+    r"(?:name: .*\n)?linear \{\s*"
+    r"((?:vars: \d+\s*)*)((?:coeffs: -?\d+\s*)*)((?:domain: -?\d+\s*)+)\}\s*"
+)
 
 
-def _items(field: Any) -> list[int]:
-    """Iterating a repeated field ends in a C++ exception, which costs more than its items."""
-    return list(map(field.__getitem__, range(len(field))))
+@lru_cache(maxsize=20_000)  # a parent repeats most rules of its own parent
+def _rule(text: str, own_variables: int) -> tuple[bytes, bool]:
+    """A constraint as `meeting_rules` takes it, or nothing; and whether that says it all.
+
+    It is read from its text, as each number of the solver's own message costs a call.
+    """
+    if not (found := _LINEAR.fullmatch(text)):
+        return b"", False
+    used, coefficients, domain = (list(map(int, each.split()[1::2])) for each in found.groups())
+    if max(used, default=0) >= own_variables:
+        return b"", False
+    numbers = [len(used), domain[0], domain[-1], *used, *coefficients]
+    return array("q", numbers).tobytes(), len(domain) == 2
 
 
 def screen(formulation: KnownColumnFormulation, first: int, columns: Masks) -> tuple[Masks, bool]:
@@ -24,24 +41,12 @@ def screen(formulation: KnownColumnFormulation, first: int, columns: Masks) -> t
     And whether those are all the constraints.
     """
     constraints, own = formulation.cp.proto.constraints, formulation.variables
-    variables: list[int] = []
-    coefficients: list[int] = []
-    rules: list[tuple[int, int, int]] = []
-    is_exact = len(formulation.cp.proto.variables) == own
+    rules, is_exact = bytearray(), len(formulation.cp.proto.variables) == own
     for index in range(first, len(constraints)):
         constraint = constraints[index]
-        if not constraint.has_linear() or len(constraint.enforcement_literal):
-            is_exact = False
-            continue
-        linear = constraint.linear
-        used, domain = _items(linear.vars), _items(linear.domain)
-        is_plain = bool(domain) and (not used or (min(used) >= 0 and max(used) < own))
-        if is_plain:
-            variables += used
-            coefficients += _items(linear.coeffs)
-            rules.append((len(variables), domain[0], domain[-1]))
-        is_exact &= is_plain and len(domain) == 2
-    # The formulation makes its variables kind by kind: zero, plus and minus.
-    terms = *np.divmod(np.array(variables, np.int64), formulation.problem.rows), coefficients
-    table = np.array(rules, np.int64).reshape(-1, 3)
-    return columns[meet_rules(columns, np.array(terms, np.int64), table)], is_exact
+        if is_plain := not len(constraint.enforcement_literal):
+            rule, is_plain = _rule(str(constraint), own)
+            rules += rule
+        is_exact &= is_plain
+    numbers = np.frombuffer(rules, np.int64)
+    return meeting_rules(columns, formulation.problem.rows, numbers), is_exact

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import combinations, combinations_with_replacement, product
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +15,27 @@ _PAIRED_COLUMNS = 14  # beyond this, the quadratic number of redundant equations
 _LARGEST_WEIGHT = 2**40
 
 
+class _QuickModel(CpModel):
+    """It gets the old names, such as `AddBoolOr`, on first use: making them costs half a ms."""
+
+    def _add_pre_pep8_methods(self) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        if name[0].isupper():
+            own = dict(vars(self))
+            super()._add_pre_pep8_methods()
+            vars(self).update(own)
+        return object.__getattribute__(self, name)
+
+
 class ZeroPatternFormulation:
     """Where the zeros of a new column can go, before any signs are chosen."""
 
     def __init__(self, problem: Problem, parent: Matrix, cp: CpModel | None = None) -> None:
         self.problem = problem
         self.parent = parent
-        self.cp = CpModel() if cp is None else cp
+        self.cp = _QuickModel() if cp is None else cp
         self.zero = self._row_variables("zero")
         self._place_zeros()
 

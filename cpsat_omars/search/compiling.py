@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from ..constraints.linear_rules import meet_rules
+from ..constraints.linear_rules import meeting_rules
 from ..criteria.batch import batch_criteria
 from ..criteria.gm_bound import gm_bounds
 from ..engines.bitset import BitsetEngine
@@ -49,9 +49,9 @@ def _compile_special(engine: EngineSpec, streams: bool) -> None:
     if engine.name == "bitset":
         BitsetEngine(_PROBLEM).extensions(_SAMPLE[0])
     if engine.constraints:
-        no_generators, no_rules = np.zeros((0, 2), np.int64), np.zeros((3, 3), np.int64)
+        no_generators, no_rules = np.zeros((0, 2), np.int64), np.zeros(0, np.int64)
         first_of_orbits(designs[0], designs[0], _PROBLEM.rows, no_generators)
-        meet_rules(designs[0], no_rules, no_rules)
+        meeting_rules(designs[0], _PROBLEM.rows, no_rules)
     if streams:
         gm_bounds(designs)
     if engine.problem.whole:

@@ -11,11 +11,13 @@ from cpsat_omars import (
     Problem,
     SearchOptions,
     best_design,
+    canonical_form,
     enumerate_designs,
     find_best,
     fold_over,
     open_catalogue,
 )
+from cpsat_omars.designs.stacks.pieces import library
 from cpsat_omars.errors import TimeLimitError
 from cpsat_omars.search.bounding.branching import BranchAndBound
 
@@ -157,3 +159,22 @@ def test_design_says_what_is_proven(level):
     assert design.evaluation.gm.ii <= lowest + 1e-9
     assert "16 rows" in design.provenance["proven"]
     assert best_design(8, 96).provenance["proven"] is None
+
+
+@pytest.mark.parametrize(("factors", "lowest"), [(9, 0.1346), (15, 0.1726), (22, 0.1853)])
+def test_the_best_designs_with_22_rows_are_shipped(factors, lowest):
+    """The paper's partial method gives .1384 for 9 columns, and nothing past 14."""
+    design = best_design(factors, 44, mid_runs=4, criterion="gm", effort=0.01)
+    assert oracles.is_omars(design.matrix)
+    assert plain_value("gm", design.matrix, whole=True) == pytest.approx(lowest, abs=5e-5)
+    assert "22 rows" in design.provenance["proven"]
+
+
+def test_the_square_designs_with_22_rows_hold_every_class_down_to_19_columns():
+    """Deleting columns is a second way to the counts that the search reached by adding them."""
+    designs, counts = [each.matrix for each in library()[22, 2] if each.columns == 22], []
+    for columns in range(22, 18, -1):
+        classes = {canonical_form(each).tobytes(): each for each in designs}
+        counts.append(len(classes))
+        designs = [np.delete(each, c, axis=1) for each in classes.values() for c in range(columns)]
+    assert counts == [6, 8, 100, 436]

@@ -17,7 +17,7 @@ from .. import shipped
 from ..constructions.circulants import one_circulant, two_circulant
 from ..stacks.pieces import COUNTED, COUNTED_TO_WIDTH, Piece, library
 
-PARTIAL = [(24, 0), (22, 1), (24, 1), (22, 2), (24, 2), (14, 4), (15, 4), (16, 4), (15, 5), (17, 5)]
+PARTIAL = [(24, 0), (22, 1), (24, 1), (24, 2), (14, 4), (15, 4), (16, 4), (15, 5), (17, 5)]
 _BEST_COUNTED, _PARTIAL_KEEP = 100, "6:4,8:12,10:60"
 _PER_WIDTH, _OF_THE_WIDEST = 4, 8
 _TALLEST_TWO_CIRCULANT = 44

@@ -21,10 +21,11 @@ Kind = tuple[int, int]  # rows and zeros
 COUNTED = [
     *((rows, 0) for rows in range(4, 21, 4)),
     *((rows, zeros) for zeros in (1, 2) for rows in range(4, 21, 2)),
+    (22, 2),
     *((rows, 3) for rows in range(5, 26, 2)),
     *((rows, 4) for rows in range(7, 14)),
 ]
-COUNTED_TO_WIDTH = {(22, 2): 6, (24, 2): 6}
+COUNTED_TO_WIDTH = {(24, 2): 6}
 
 
 def is_fully_enumerated(rows: int, zeros: int, columns: int) -> bool:

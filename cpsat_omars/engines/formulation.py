@@ -1,6 +1,7 @@
 """The CP-SAT formulation of one new column."""
 
 from collections.abc import Iterable
+from functools import cache
 from itertools import combinations, combinations_with_replacement, product
 from typing import Any
 
@@ -173,11 +174,27 @@ class ColumnFormulation(ZeroPatternFormulation):
         self.cp.add(self.dot(weights) >= 0)
 
 
+@cache
+def _ternary_rows(rows: int) -> CpModel:
+    """The variables of `ColumnFormulation`, in its order."""
+    cp, names = CpModel(), ("zero", "plus", "minus")
+    kinds = [[cp.new_bool_var(f"{name}_{row}") for row in range(rows)] for name in names]
+    for literals in zip(*kinds, strict=True):
+        cp.add_exactly_one(literals)
+    return cp
+
+
 class KnownColumnFormulation(ColumnFormulation):
-    """The variables alone, for judging columns that are known to be in the family."""
+    """The variables alone, for judging columns that are known to be in the family.
 
-    def _place_zeros(self) -> None:
-        pass
+    A constrained search needs one per parent, so they are copied rather than made.
+    """
 
-    def _place_signs(self) -> None:
-        pass
+    def __init__(self, problem: Problem, parent: Matrix) -> None:
+        self.problem, self.parent, self.cp = problem, parent, _QuickModel()
+        proto, rows = self.cp.proto, problem.rows
+        proto.copy_from(_ternary_rows(rows).proto)
+        self.variables = 3 * rows
+        self.zero, self.plus, self.minus = (
+            [IntVar(proto, kind * rows + row) for row in range(rows)] for kind in range(3)
+        )

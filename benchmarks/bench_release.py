@@ -43,7 +43,9 @@ def streamed(release: Path) -> None:
 
 
 def stored(release: Path) -> None:
-    compare("--rows 18", release, 1.5)
+    old, new = (usual_seconds("--rows 18", 346_472, each) for each in (release, sys.executable))
+    print(f"--rows 18: {old:.1f} s then, {new:.1f} s now")
+    report("  then / now", old / new, at_least=1.5)
 
 
 def hadamard(release: Path) -> None:

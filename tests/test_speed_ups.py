@@ -4,12 +4,13 @@ import numpy as np
 import oracles
 import pytest
 
-from cpsat_omars import fold_over
+from cpsat_omars import Problem, enumerate_designs, fold_over
 from cpsat_omars.catalogue.store import Catalogue
 from cpsat_omars.criteria.gm_bound import gm_bounds
 from cpsat_omars.isomorphism.augmentation import nodes_of
 from cpsat_omars.matrix import pack
 from cpsat_omars.search.levels import enumeration, pace
+from cpsat_omars.search.walk import unit
 
 CELLS = [(12, 5, 2), (8, 4, 4), (16, 5, 0), (11, 5, 3), (8, 4, "0-7")]
 
@@ -51,3 +52,14 @@ def test_compiling_is_announced_before_any_labelling_and_after_a_bad_path(cli, m
     assert "does not exist" in cli.error("enumerate --rows 6 --db missing/omars.db")
     cli("enumerate --rows 6")
     assert steps == ["compile", "label"]
+
+
+@pytest.mark.parametrize("keep", [None, "6:20"])
+def test_units_that_hand_back_after_a_few_stored_designs_lose_none(tmp_path, monkeypatch, keep):
+    def levels(name):
+        result = enumerate_designs(Problem.of(12), tmp_path / name, keep=keep)
+        return [(level.classes, level.stored, level.verified) for level in result.levels]
+
+    expected = levels("a.db")
+    monkeypatch.setattr(unit, "_MOST_STORED", 3)
+    assert levels("b.db") == expected

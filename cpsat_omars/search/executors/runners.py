@@ -35,7 +35,7 @@ class LocalRunner:
         self._resources = resources
         self._pool: Executor | None = None
         self._warming_up: Future[None] = Future()
-        self._seconds_alone = 0.0
+        self._began: float | None = None
 
     def workers(self) -> int:
         return self._workers
@@ -45,15 +45,15 @@ class LocalRunner:
         return 2 * self._workers if self._warming_up.done() else 1
 
     def submit(self, unit: Unit) -> Future[UnitResult]:
-        if not self._pool and self._workers > 1 and self._seconds_alone >= _SECONDS_BEFORE_WORKERS:
+        self._began = self._began or time.monotonic()
+        is_long = time.monotonic() - self._began >= _SECONDS_BEFORE_WORKERS
+        if not self._pool and self._workers > 1 and is_long:
             self._pool = self._resources.enter_context(local_processes(self._workers))
             self._warming_up = self._pool.submit(_load_this_module)
         if self._pool and (self._warming_up.done() or not _WORK_WHILE_WAITING):
             return self._pool.submit(run_unit, unit)
-        started = time.monotonic()
         future: Future[UnitResult] = Future()
         future.set_result(run_unit(unit))
-        self._seconds_alone += time.monotonic() - started
         return future
 
 

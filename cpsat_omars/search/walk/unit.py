@@ -20,6 +20,7 @@ from .source import ExtensionSource, Found
 
 _CHUNK_DESIGNS = 2_048
 _CHUNK_COLUMNS = 400_000
+_MOST_STORED = 20_000  # per unit: a larger result keeps the one writer waiting, and then busy
 _THREAD = threading.local()
 
 
@@ -66,6 +67,7 @@ class _Walk:
         self._deadline = None if unit.time_limit is None else self._started + unit.time_limit
         self._top = unit.batch.masks.shape[1]
         self._recorders: dict[int, LevelRecorder] = {}
+        self._stored = 0
         self._leftovers: dict[int, list[Batch]] = defaultdict(list)
 
     def run(self) -> UnitResult:
@@ -85,7 +87,7 @@ class _Walk:
         now = time.monotonic()
         patience = self._unit.budget * min(1 + (designs.shape[1] - self._top) / 2, 3)
         expired = self._deadline is not None and now > self._deadline
-        return expired or now > self._started + patience
+        return expired or now > self._started + patience or self._stored > _MOST_STORED
 
     def _leave(self, designs: Masks, share_each: float) -> None:
         self._leftovers[designs.shape[1]].append(Batch(designs, share_each * len(designs)))
@@ -212,3 +214,4 @@ class _Walk:
         recorder.class_mass.add(2 * marked, nodes.orders)
         if len(nodes):
             recorder.add(nodes.masks, nodes.orders)
+            self._stored += 0 if unit.best else len(nodes)

@@ -13,6 +13,7 @@ from .probing import Prober
 _PROBES = 64
 _SHARE = 0.04  # of the run's time
 _HEAD_START = 5.0  # seconds; a shorter run pays for no probe
+_CONSTRAINED_HEAD_START = 40.0  # as one round may take all of the slack
 _SLACK = 2.0  # seconds by which a round may pass that share
 _LEAST_ROUNDS = 4
 _LEAST_ERROR = 0.03  # of the total: rare, rich branches make the rounds agree better than they know
@@ -31,6 +32,7 @@ class Forecast:
         self._prober: Prober | None = Prober(probing_engine(engine), _PROBES, 1, 0)
         self._last, self._deadline = last, deadline or inf
         self._started, self._spent = time.monotonic(), 0.0
+        self._head_start = _CONSTRAINED_HEAD_START if engine.constraints else _HEAD_START
         self._totals: list[float] = []
         self._expected: tuple[float, float] | None = None
 
@@ -51,7 +53,7 @@ class Forecast:
     def _is_due(self) -> bool:
         now = time.monotonic()
         elapsed = now - self._started
-        return elapsed > _HEAD_START and self._spent < _SHARE * elapsed and now < self._deadline
+        return elapsed > max(self._head_start, self._spent / _SHARE) and now < self._deadline
 
     def _probe(self, prober: Prober) -> None:
         started = time.monotonic()

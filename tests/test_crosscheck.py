@@ -9,6 +9,8 @@ from test_reading import OUTSIDE
 
 from cpsat_omars import read_designs, write_designs
 from cpsat_omars.engines.bitset import BitsetEngine
+from cpsat_omars.errors import TimeLimitError
+from cpsat_omars.search.estimator.probing import Prober
 
 
 def test_a_spoilt_list_gives_exactly_its_faults(cli, classes):
@@ -39,6 +41,21 @@ def test_mixed_sizes_in_a_folder(cli, classes):
     assert [cell["missing"] for cell in result["cells"]] == [0, 0, None]
     assert "too large" in result["cells"][2]["note"]
     assert (result["classes"], result["missing"]) == (14, None)
+
+
+@pytest.mark.parametrize(("probed", "missing"), [(5, [37, None]), (11, [37, 4])])
+def test_probes_that_run_out_past_the_largest_level_let_the_rest_be_enumerated(
+    cli, classes, monkeypatch, probed, missing
+):
+    write_designs([classes(12, 5)[0].matrix, classes(12, 12)[0].matrix], "two.json")
+    levels = Prober.levels
+
+    def slow(prober, last):
+        yield from levels(prober, probed)
+        raise TimeLimitError("the probes ran out of time")
+
+    monkeypatch.setattr(Prober, "levels", slow)
+    assert [cell["missing"] for cell in cli.json("crosscheck two.json", code=1)["cells"]] == missing
 
 
 def test_a_partial_level_is_no_reference(cli, classes):

@@ -3,13 +3,16 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from time import monotonic
 
 from ..bounds import MAX_SEARCH_ROWS
 from ..catalogue.store import open_catalogue
+from ..errors import SearchError
 from ..problem import Problem
 from ..records import Level, Scope
+from ..search.compiling import compile_kernels
 from ..search.engine_choice import EngineSpec
-from ..search.estimator.estimation import probe
+from ..search.estimator.probing import Prober, is_dying_out
 from ..search.levels.enumeration import enumerate_designs
 from ..search.options import Progress, SearchOptions
 
@@ -41,21 +44,26 @@ class Reference:
         ]
         if not lacking or not self._max_classes:
             return
-        estimate = probe(
-            EngineSpec.of(problem, self._options),
-            max(lacking),
-            best=None,
-            seconds=_PROBING_SECONDS,
-            probes=_PROBES,
-            enough=lambda levels: sum(each.classes for each in levels) > self._max_classes,
-        )
-        reach = problem.rows
-        if estimate.cut_short:
-            reach = len(estimate.levels) + (estimate.classes <= self._max_classes)
+        reach = self._reach(problem, max(lacking))
         if small := [columns for columns in lacking if columns <= reach]:
             enumerate_designs(
                 problem, self.db, columns=max(small), options=self._options, progress=self._progress
             )
+
+    def _reach(self, problem: Problem, last: int) -> int:
+        """The most columns up to which a few seconds of probes find the classes few enough."""
+        engine = EngineSpec.of(problem, self._options)
+        compile_kernels(engine)
+        engine.build()  # so that the probes' time is not spent on imports
+        counts: list[float] = []  # from 2 columns on
+        try:
+            for level in Prober(engine, _PROBES, 0, monotonic() + _PROBING_SECONDS).levels(last):
+                counts.append(level.classes)
+                if sum(counts) > self._max_classes:
+                    return level.columns - 1
+        except SearchError:
+            return last if is_dying_out(counts) else len(counts) + 1
+        return last
 
     def level(self, problem: Problem, columns: int) -> Level | None:
         """The best stored version of a level. Past a complete empty level, all are empty."""

@@ -10,6 +10,7 @@ from ..engine_choice import EngineSpec
 from ..options import SearchOptions
 from .estimation import LevelEstimate, probe
 from .forecast import probing_engine
+from .probing import is_dying_out
 
 LONG_SECONDS = 86_400
 _PROBES, _PROBING_SECONDS = 48, 10
@@ -18,8 +19,7 @@ _SHORT_TIME_LIMIT = 600
 
 
 def _is_dying_out(levels: list[LevelEstimate]) -> bool:
-    """Well past the largest level, the rest adds little. Early levels dip too, but never so far."""
-    return bool(levels) and 4 * levels[-1].classes < max(level.classes for level in levels)
+    return is_dying_out([level.classes for level in levels])
 
 
 def warn_if_vast(

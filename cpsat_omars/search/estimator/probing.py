@@ -6,7 +6,7 @@ double count, a random extension C of a parent P stands for
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +32,11 @@ class ProbedLevel:
     sample: Masks  # of those
     found: list[Found]  # their extensions
     seconds_finding: float  # for each of them
+
+
+def is_dying_out(counts: Sequence[float]) -> bool:
+    """Well past the largest level, the rest adds little. Early levels dip too, but never so far."""
+    return bool(counts) and 4 * counts[-1] < max(counts)
 
 
 class Prober:

@@ -109,8 +109,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float | None, str], None]]:
             nonlocal last_line
             if time.monotonic() > last_line + _SECONDS_BETWEEN_LOG_LINES:
                 last_line = time.monotonic()
-                share = "" if fraction is None else f"about {fraction:.0%}, "
-                warn(f"{label}: {share}{note}")
+                share = "" if fraction is None else f"about {fraction:.0%}"
+                warn(f"{label}: {', '.join(filter(None, [share, note]))}")
 
         yield log
         return

@@ -38,9 +38,6 @@ class ZeroPatternFormulation:
         self.parent = parent
         self.cp = _QuickModel() if cp is None else cp
         self.zero = self._row_variables("zero")
-        self._place_zeros()
-
-    def _place_zeros(self) -> None:
         self._count_zeros()
         self._respect_row_limits()
         self._overlap_evenly()
@@ -89,10 +86,6 @@ class ColumnFormulation(ZeroPatternFormulation):
         self.minus = self._row_variables("minus")
         for literals in zip(self.zero, self.plus, self.minus, strict=True):
             self.cp.add_exactly_one(literals)
-        self._place_signs()
-        self.variables = len(self.cp.proto.variables)  # before any model adds its own
-
-    def _place_signs(self) -> None:
         self.require_orthogonal(self._must_cancel())
         self._add_redundant_equations()
 
@@ -194,7 +187,7 @@ class KnownColumnFormulation(ColumnFormulation):
         self.problem, self.parent, self.cp = problem, parent, _QuickModel()
         proto, rows = self.cp.proto, problem.rows
         proto.copy_from(_ternary_rows(rows).proto)
-        self.variables = 3 * rows
+        self.variables = 3 * rows  # before any model adds its own
         self.zero, self.plus, self.minus = (
             [IntVar(proto, kind * rows + row) for row in range(rows)] for kind in range(3)
         )

@@ -3,16 +3,14 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from time import monotonic
 
 from ..bounds import MAX_SEARCH_ROWS
 from ..catalogue.store import open_catalogue
 from ..errors import SearchError
 from ..problem import Problem
 from ..records import Level, Scope
-from ..search.compiling import compile_kernels
 from ..search.engine_choice import EngineSpec
-from ..search.estimator.probing import Prober, is_dying_out
+from ..search.estimator.probing import is_dying_out, ready_prober
 from ..search.levels.enumeration import enumerate_designs
 from ..search.options import Progress, SearchOptions
 
@@ -52,12 +50,10 @@ class Reference:
 
     def _reach(self, problem: Problem, last: int) -> int:
         """The most columns up to which a few seconds of probes find the classes few enough."""
-        engine = EngineSpec.of(problem, self._options)
-        compile_kernels(engine)
-        engine.build()  # so that the probes' time is not spent on imports
+        prober = ready_prober(EngineSpec.of(problem, self._options), _PROBES, 0, _PROBING_SECONDS)
         counts: list[float] = []  # from 2 columns on
         try:
-            for level in Prober(engine, _PROBES, 0, monotonic() + _PROBING_SECONDS).levels(last):
+            for level in prober.levels(last):
                 counts.append(level.classes)
                 if sum(counts) > self._max_classes:
                     return level.columns - 1

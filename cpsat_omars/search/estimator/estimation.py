@@ -1,6 +1,5 @@
 """How large a search will be, from random probes."""
 
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,11 +7,10 @@ from dataclasses import dataclass
 from ...constraints.loading import ModelLike, load_models
 from ...errors import InputError, SearchError
 from ...problem import Problem
-from ..compiling import compile_kernels
 from ..engine_choice import EngineSpec
 from ..options import SearchOptions, check_streaming
 from ..single.extension import checked_auditor
-from .probing import Prober
+from .probing import ready_prober
 from .timing import seconds_for
 
 DEFAULT_SECONDS = 300.0
@@ -84,9 +82,7 @@ def probe(
     """Gives up after `seconds`, at a level too large to solve, or once it has seen `enough`."""
     levels: list[LevelEstimate] = []
     with suppress(SearchError):
-        compile_kernels(engine, streams=bool(best))
-        engine.build()  # importing the solver is no part of a level's time
-        for level in Prober(engine, probes, seed, time.monotonic() + seconds).levels(last):
+        for level in ready_prober(engine, probes, seed, seconds, streams=bool(best)).levels(last):
             classes = round(level.classes)
             each = engine.problem.rows * (level.columns + 1) + _BYTES_BESIDE_MATRIX
             took, size = (

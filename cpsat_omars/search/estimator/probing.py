@@ -15,6 +15,7 @@ from ...errors import TimeLimitError
 from ...isomorphism.augmentation import children_of, nodes_of
 from ...isomorphism.twins import ExtensionSet
 from ...matrix import Floats, Masks, pack
+from ..compiling import compile_kernels
 from ..engine_choice import EngineSpec
 from ..walk.pools import pools_of
 from ..walk.source import ExtensionSource, Found
@@ -112,3 +113,12 @@ class Prober:
         masks = np.stack(children)
         child_orders = np.array(nodes_of(masks, self._rows, self._whole).orders, np.float64)
         return masks, np.array(shares) * child_orders / (2 * masks.shape[1])
+
+
+def ready_prober(
+    engine: EngineSpec, probes: int, seed: int, seconds: float, streams: bool = False
+) -> Prober:
+    """Compiling and importing the solver count neither to its seconds nor to a level's time."""
+    compile_kernels(engine, streams)
+    engine.build()
+    return Prober(engine, probes, seed, time.monotonic() + seconds)
